@@ -1,0 +1,17 @@
+/* Checks on the clouds and paths that callers hand in. What passes them is safe to compute with. */
+#ifndef WM_GEOMETRY_INPUT_H
+#define WM_GEOMETRY_INPUT_H
+
+#include <waymark/values.h>
+
+/* Far past any Earth-fixed coordinate, and far short of overflowing anything. */
+#define WM_MAX_COORDINATE 1e9
+
+bool wm_position_is_sound(wm_vec3 position);
+bool wm_pose_is_sound(wm_se3 pose);
+
+wm_status wm_cloud_check(const wm_cloud *cloud, wm_error *error);
+wm_status wm_path_check(wm_path path, wm_error *error);
+wm_status wm_modality_check(wm_modality modality, wm_error *error);
+
+#endif

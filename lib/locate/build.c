@@ -1,0 +1,61 @@
+/* From a survey to a map. */
+#include "geometry/input.h"
+#include "methods/method.h"
+
+#include <stdio.h>
+
+wm_status wm_map_options_check(const wm_map_options *options, wm_error *error)
+{
+    const wm_method *method;
+    const wm_matcher *matcher;
+    WM_TRY(wm_modality_check(options->modality, error));
+    WM_TRY(wm_method_named(options->method, &method, error));
+    WM_TRY(wm_matcher_named(options->matcher, &matcher, error));
+    if (options->cell_m != 0 && !(options->cell_m >= 0.01 && options->cell_m <= 100))
+        return WM_FAIL(error, WM_INVALID, "a cell of %g m is not between 0.01 and 100. Leave it out to have it derived", options->cell_m);
+    return WM_OK;
+}
+
+static wm_status build(wm_survey *survey, const wm_map_options *options, wm_job *job, wm_map **map, wm_patches *patches)
+{
+    const wm_method *method;
+    const wm_matcher *matcher;
+    WM_TRY(wm_map_options_check(options, job->error));
+    WM_TRY(wm_method_named(options->method, &method, job->error));
+    WM_TRY(wm_matcher_named(options->matcher, &matcher, job->error));
+    if (survey->point_count == 0)
+        return WM_FAIL(job->error, WM_INVALID, "the survey has no points");
+
+    wm_map_info info = {.modality = options->modality, .points = survey->point_count,
+                        .path_m = wm_track_length(&survey->track), .cell_m = options->cell_m};
+    if (info.cell_m == 0)
+        WM_TRY(wm_survey_cell(survey, job, &info.cell_m));
+    const double radius = method->descriptor->cylinder.radius;
+    info.descriptor_radius_m = radius * info.cell_m;
+    snprintf(info.method, sizeof info.method, "%s", method->name);
+    snprintf(info.matcher, sizeof info.matcher, "%s", matcher->name);
+
+    WM_TRY(wm_tiles_build(survey, options->modality, info.cell_m, radius + 2, job, map, patches));
+    (*map)->info = info;
+    (*map)->method = method;
+    return method->index(*map, patches, matcher, job);
+}
+
+wm_status wm_map_build(wm_survey *survey, const wm_map_options *options, const wm_control *control,
+                       wm_map **map, wm_error *error)
+{
+    *map = NULL;
+    wm_job job = wm_job_begin(control, error);
+    wm_patches patches = {0};
+    const wm_status status = build(survey, options ? options : &(wm_map_options){0}, &job, map, &patches);
+    wm_patches_free(&patches);
+    wm_job_end(&job);
+
+    while (survey->first)
+        wm_survey_drop_chunk(survey);
+    if (status != WM_OK) {
+        wm_map_release(*map);
+        *map = NULL;
+    }
+    return status;
+}

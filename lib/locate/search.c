@@ -1,0 +1,130 @@
+#include "locate/search.h"
+
+#include "locate/levelling.h"
+
+static const size_t R1 = 3;
+static const size_t R2 = 6;
+static const size_t POOL = 24;
+static const float MIN_SUPPORT_SHARE = 0.15F;
+
+typedef struct search {
+    const wm_map *map;
+    wm_scope scope;
+    wm_scene *scenes;
+    void **memos; /* the method's, one a scene */
+    size_t scene_count;
+    wm_hypotheses hypotheses;
+} search;
+
+wm_ask wm_ask_about(const wm_scene *scene, wm_scope scope, wm_effort effort, void **memo)
+{
+    return (wm_ask){&scene->patch, scene->sensor, scene->reach, scene->has_path, memo, scope, effort};
+}
+
+static wm_status prepare(search *s, const wm_view *view, wm_job *job)
+{
+    wm_levellings levellings;
+    WM_TRY(wm_guess_levellings(view, s->map->info.cell_m, job, &levellings));
+    WM_NEW(job, s->scenes, levellings.count);
+    WM_NEW(job, s->memos, levellings.count);
+    for (size_t i = 0; i < levellings.count; i++) {
+        WM_TRY(wm_scene_prepare(view, levellings.items[i], job, &s->scenes[s->scene_count]));
+        s->scene_count += s->scenes[s->scene_count].structure.count >= WM_MIN_PROBES;
+    }
+    return WM_OK;
+}
+
+static bool within_prior(wm_scope scope, const wm_scene *scene, wm_sim3 T_frame_scene, double slack)
+{
+    return scope.radius == 0 ||
+           wm_horizontal_distance(wm_sim3_apply(T_frame_scene, scene->sensor), scope.centre) <= scope.radius + slack;
+}
+
+static wm_status add_hypothesis(search *s, wm_scene *scene, wm_proposal proposal, wm_job *job)
+{
+    /* Refinement can still move a proposal about this far. */
+    const double slack = 8;
+    if (!within_prior(s->scope, scene, proposal.T_frame_scene, slack))
+        return WM_OK;
+
+    wm_hypothesis *hypothesis;
+    WM_NEW(job, hypothesis, 1);
+    WM_TRY(wm_fitting_create(s->map, s->scope.hidden, scene, proposal, job, &hypothesis->fitting));
+    if (hypothesis->fitting.structure.count >= WM_MIN_PROBES)
+        s->hypotheses.items[s->hypotheses.count++] = hypothesis;
+    return WM_OK;
+}
+
+/* Tries a hint in the scene that it leaves most nearly level and unscaled. */
+static wm_status add_hint(search *s, wm_hint hint, wm_job *job)
+{
+    wm_scene *best = s->scenes;
+    wm_proposal proposal = {.submap = hint.submap, .support = hint.support};
+    double least = INFINITY;
+    for (wm_scene *scene = s->scenes; scene < s->scenes + s->scene_count; scene++) {
+        const wm_sim3 T = wm_sim3_compose(hint.T_frame_query, wm_sim3_inverse(scene->T_scene_query));
+        const double strain = fabs(log(T.scale)) + 1 - T.rotation.m[2][2];
+        if (strain < least) {
+            least = strain;
+            best = scene;
+            proposal.T_frame_scene = T;
+        }
+    }
+    return isfinite(least) ? add_hypothesis(s, best, proposal, job) : WM_OK;
+}
+
+/* Asks the method about every scene, and takes the best supported proposals of them all. */
+static wm_status propose(search *s, wm_effort effort, wm_job *job)
+{
+    wm_proposals *proposed;
+    wm_shortlist best = {.capacity = POOL};
+    WM_NEW(job, proposed, s->scene_count);
+    WM_NEW(job, best.items, best.capacity);
+
+    for (size_t i = 0; i < s->scene_count; i++) {
+        const wm_ask ask = wm_ask_about(&s->scenes[i], s->scope, effort, &s->memos[i]);
+        WM_TRY(s->map->method->propose(s->map, &ask, job, &proposed[i]));
+        for (size_t p = 0; p < proposed[i].count; p++)
+            wm_shortlist_offer(&best, proposed[i].items[p].support, (uint32_t)(i * WM_MAX_PROPOSALS + p));
+    }
+    for (size_t i = 0; i < best.count && best.items[i].score >= MIN_SUPPORT_SHARE * best.items[0].score; i++) {
+        const size_t scene = best.items[i].id / WM_MAX_PROPOSALS;
+        WM_TRY(add_hypothesis(s, &s->scenes[scene], proposed[scene].items[best.items[i].id % WM_MAX_PROPOSALS], job));
+    }
+    return WM_OK;
+}
+
+static void drop_outside_prior(search *s)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < s->hypotheses.count; i++) {
+        const wm_fitting *fitting = &s->hypotheses.items[i]->fitting;
+        if (within_prior(s->scope, fitting->scene, wm_fitting_pose(fitting, fitting->T_world_probes), 1))
+            s->hypotheses.items[kept++] = s->hypotheses.items[i];
+    }
+    s->hypotheses.count = kept;
+}
+
+wm_status wm_search_view(const wm_map *map, const wm_view *view, wm_scope scope, wm_hints hints, wm_job *job,
+                         wm_verdict *verdict)
+{
+    
+
+    search s = {.map = map, .scope = scope};
+    WM_TRY(prepare(&s, view, job));
+    *verdict = (wm_verdict){.doubt = WM_TOO_LITTLE_STRUCTURE};
+    if (s.scene_count == 0)
+        return WM_OK;
+
+    WM_NEW(job, s.hypotheses.items, hints.count + 2 * POOL);
+    for (size_t i = 0; i < hints.count; i++)
+        WM_TRY(add_hint(&s, hints.items[i], job));
+
+    for (wm_effort effort = WM_QUICK; effort <= WM_THOROUGH && !wm_verdict_is_final(verdict); effort++) {
+        WM_TRY(propose(&s, effort, job));
+        WM_TRY(wm_refine(&s.hypotheses, effort == WM_QUICK ? R1 : R2, job));
+        drop_outside_prior(&s);
+        WM_TRY(wm_decide(&s.hypotheses, job, verdict));
+    }
+    return WM_OK;
+}

@@ -1,0 +1,31 @@
+#include "map/submap.h"
+
+#include <string.h>
+
+/* The surface takes in this much of its neighbours, so that normals and distances are right up to the edge. */
+static const double SURFACE_MARGIN = 1.5;
+
+wm_status wm_submap_create(const wm_submap_source *source, wm_job *job, wm_submap **submap,
+                           wm_arena *patch_memory, wm_patch *patch)
+{
+    wm_submap *made;
+    WM_CREATE(job->error, made, NULL);
+    *submap = made;
+    made->modality = source->modality;
+
+    wm_points fine;
+    wm_points inside;
+    WM_TRY(wm_points_thin(source->points, &source->track, 0.5F, job, &fine));
+    WM_TRY(wm_points_crop(fine, wm_box_grown(source->own, SURFACE_MARGIN), job, &inside));
+    WM_TRY(wm_surface_build(inside, &made->shared.arena, job, &made->surface));
+    if (source->modality == WM_LASER && source->track.count > 0)
+        WM_TRY(wm_surface_carve(&made->surface, source->rays, &source->track, job));
+
+    wm_points ground;
+    WM_TRY(wm_patch_create(fine, source->track, source->modality, job, patch, &ground));
+    const wm_point *scratch = patch->structure.items;
+    WM_ALLOC(patch_memory, job->error, patch->structure.items, patch->structure.count);
+    memcpy(patch->structure.items, scratch, patch->structure.count * sizeof *scratch);
+    patch->own = source->own;
+    return WM_OK;
+}

@@ -1,0 +1,34 @@
+/* A survey's points, held compactly until they are cut into submaps. */
+#ifndef WM_MAP_SURVEY_H
+#define WM_MAP_SURVEY_H
+
+#include "geometry/points.h"
+
+/* Points in metres from an origin near them. */
+typedef struct wm_chunk {
+    struct wm_chunk *next;
+    wm_vec3 origin;
+    size_t count;
+    wm_point points[];
+} wm_chunk;
+
+struct wm_survey {
+    wm_arena arena;
+    wm_path path;
+    wm_track track; /* in metres */
+    wm_chunk *first, *last;
+    size_t point_count;
+};
+
+static inline wm_vec3 wm_chunk_position(const wm_chunk *chunk, size_t i)
+{
+    return wm_add(chunk->origin, wm_point_position(chunk->points[i]));
+}
+
+/* Frees the first chunk. */
+void wm_survey_drop_chunk(wm_survey *survey);
+
+/* Derives the cell from how open the surveyed space is. The survey has at least one point. */
+wm_status wm_survey_cell(const wm_survey *survey, wm_job *job, double *cell_m);
+
+#endif

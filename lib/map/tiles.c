@@ -1,0 +1,172 @@
+#include "map/tiles.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+/* Larger tiles repeat less context; smaller ones spread better over threads. Context and rays must not reach
+ * farther than one tile. */
+static const double TILE_SIDE = 128;
+static const double TILE_HEIGHT = 1024;
+/* A tile with fewer points holds only stray returns. */
+static const size_t MIN_TILE_POINTS = 8;
+/* Every so many points, one carves a ray. Neighbouring rays mostly cross the same cells. */
+static const size_t RAY_STRIDE = 3;
+
+enum { MAX_TILES = 1 << 18 };
+
+typedef struct tile {
+    int32_t x, y, z;
+    wm_points points; /* from its centre */
+    size_t capacity;
+} tile;
+
+typedef struct tiling {
+    wm_table numbers;
+    tile *tiles;
+    double middle_z; /* of the layer of tiles that holds most surveys whole */
+    uint32_t *kept;  /* the tile behind each submap */
+    wm_track track;
+    wm_modality modality;
+    double context;
+    wm_map *map;
+    wm_patches *patches;
+} tiling;
+
+static wm_vec3 centre_of(const tiling *all, const tile *t)
+{
+    return (wm_vec3){TILE_SIDE * t->x, TILE_SIDE * t->y, all->middle_z + TILE_HEIGHT * t->z};
+}
+
+static wm_box own_box(void)
+{
+    return (wm_box){{-TILE_SIDE / 2, -TILE_SIDE / 2, -TILE_HEIGHT / 2}, {TILE_SIDE / 2, TILE_SIDE / 2, TILE_HEIGHT / 2}};
+}
+
+static wm_status add_point(tiling *all, wm_vec3 p, uint32_t pose, wm_error *error)
+{
+    const tile wanted = {.x = (int32_t)floor(p.x / TILE_SIDE + 0.5), .y = (int32_t)floor(p.y / TILE_SIDE + 0.5),
+                         .z = (int32_t)floor((p.z - all->middle_z) / TILE_HEIGHT + 0.5)};
+    const uint32_t known = all->numbers.count;
+    tile *t = &all->tiles[wm_table_add(&all->numbers, wm_grid_key(wanted.x, wanted.y, wanted.z))];
+    if (all->numbers.count > known)
+        *t = wanted;
+    if (all->numbers.count == MAX_TILES || t->x != wanted.x || t->y != wanted.y || t->z != wanted.z)
+        return WM_FAIL(error, WM_TOO_LARGE, "the survey is scattered over too much space. Are its coordinates metres?");
+
+    if (t->points.count == t->capacity) {
+        t->capacity += t->capacity / 2 + 16;
+        wm_point *grown = reallocarray(t->points.items, t->capacity, sizeof *grown);
+        if (!grown)
+            return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
+        t->points.items = grown;
+    }
+    t->points.items[t->points.count++] = wm_point_at(wm_sub(p, centre_of(all, t)), pose);
+    return WM_OK;
+}
+
+static wm_status sort_into_tiles(tiling *all, wm_survey *survey, double cell_m, wm_job *job)
+{
+    all->middle_z = round(survey->first->origin.z / cell_m);
+    for (; survey->first; wm_survey_drop_chunk(survey)) {
+        const wm_chunk *chunk = survey->first;
+        for (size_t i = 0; i < chunk->count; i++)
+            WM_TRY(add_point(all, wm_times(wm_chunk_position(chunk, i), 1 / cell_m), chunk->points[i].pose, job->error));
+        WM_TRY(wm_job_check(job));
+    }
+    return WM_OK;
+}
+
+static size_t find_neighbours(const tiling *all, const tile *t, const tile *neighbours[27])
+{
+    size_t count = 0;
+    for (int k = 0; k < 27; k++) {
+        const uint32_t number = wm_table_find(&all->numbers, wm_grid_key(t->x + k % 3 - 1, t->y + k / 3 % 3 - 1, t->z + k / 9 - 1));
+        if (number != WM_NONE)
+            neighbours[count++] = &all->tiles[number];
+    }
+    return count;
+}
+
+static wm_status gather_source(const tiling *all, const tile *t, wm_job *job, wm_submap_source *source)
+{
+    *source = (wm_submap_source){.own = own_box(), .track = all->track, .modality = all->modality};
+    source->track.origin = centre_of(all, t);
+
+    const tile *neighbours[27];
+    const size_t count = find_neighbours(all, t, neighbours);
+    size_t total = 0;
+    for (size_t n = 0; n < count; n++)
+        total += neighbours[n]->points.count;
+    WM_NEW(job, source->points.items, total);
+    WM_NEW(job, source->rays.items, total / RAY_STRIDE + count);
+
+    const wm_box with_context = wm_box_grown(own_box(), all->context);
+    for (size_t n = 0; n < count; n++) {
+        const wm_points points = neighbours[n]->points;
+        const wm_vec3 shift = wm_sub(centre_of(all, neighbours[n]), source->track.origin);
+        for (size_t i = 0; i < points.count; i++) {
+            const wm_vec3 p = wm_add(wm_point_position(points.items[i]), shift);
+            if (wm_box_holds(with_context, p))
+                source->points.items[source->points.count++] = wm_point_at(p, points.items[i].pose);
+            if (i % RAY_STRIDE == 0)
+                source->rays.items[source->rays.count++] = wm_point_at(p, points.items[i].pose);
+        }
+    }
+    return WM_OK;
+}
+
+static wm_status build_tile(void *argument, size_t submap, wm_job *job)
+{
+    const tiling *all = argument;
+    wm_placement *placement = &all->map->placements[submap];
+    wm_submap_source source;
+    WM_TRY(gather_source(all, &all->tiles[all->kept[submap]], job, &source));
+    WM_TRY(wm_submap_create(&source, job, &placement->submap, &all->patches->memory[submap], &all->patches->items[submap]));
+    wm_placement_move(placement, wm_sim3_shift(source.track.origin));
+    return WM_OK;
+}
+
+static wm_status build_tiles(tiling *all, wm_job *job, wm_map **map)
+{
+    size_t count = 0;
+    WM_NEW(job, all->kept, all->numbers.count);
+    for (uint32_t i = 0; i < all->numbers.count; i++)
+        if (all->tiles[i].points.count >= MIN_TILE_POINTS)
+            all->kept[count++] = i;
+    if (count == 0)
+        return WM_FAIL(job->error, WM_INVALID, "the survey's points are too few or too far apart to make a map. Are they in metres?");
+
+    WM_NEW(job, all->patches->items, count);
+    WM_NEW(job, all->patches->memory, count);
+    all->patches->count = count;
+
+    WM_TRY(wm_snapshot_create(1, count, map, job->error));
+    all->map = *map;
+    all->map->sessions[0] = (wm_session){.name = "survey", .has_path = all->track.count > 1};
+    return wm_job_spread(job, count, build_tile, all);
+}
+
+wm_status wm_tiles_build(wm_survey *survey, wm_modality modality, double cell_m, double context, wm_job *job,
+                         wm_map **map, wm_patches *patches)
+{
+    tiling all = {.modality = modality, .context = context, .patches = patches};
+    const wm_sim3 to_cells = {wm_mat3_identity(), {0, 0, 0}, 1 / cell_m};
+    const size_t most_tiles = WM_MIN(survey->point_count, (size_t)MAX_TILES);
+    WM_TRY(wm_track_create(survey->path, to_cells, &job->arena, job->error, &all.track));
+    WM_TRY(wm_table_create(most_tiles, job, &all.numbers));
+    WM_NEW(job, all.tiles, most_tiles);
+
+    wm_status status = sort_into_tiles(&all, survey, cell_m, job);
+    if (status == WM_OK)
+        status = build_tiles(&all, job, map);
+    for (size_t i = 0; i < all.numbers.count; i++)
+        free(all.tiles[i].points.items);
+    return status;
+}
+
+void wm_patches_free(wm_patches *patches)
+{
+    for (size_t i = 0; i < patches->count; i++)
+        wm_arena_free(&patches->memory[i]);
+    *patches = (wm_patches){0};
+}

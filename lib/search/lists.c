@@ -1,0 +1,106 @@
+/* The default matcher: inverted lists of int8 codes. A query scans only the lists whose centres are nearest. */
+#include "base/table.h"
+#include "search/centres.h"
+#include "search/matcher.h"
+
+#include <math.h>
+
+/* Lists for n rows number this many times the root of n. */
+static const double LISTS_PER_ROOT = 1.5;
+/* Lists scanned for each query. Recall and time both grow with it. */
+static const float PROBES = 8;
+
+typedef struct lists_index {
+    wm_shared shared;
+    wm_centres centres;
+    uint32_t *starts; /* each list's first block, and one more */
+    wm_code_block *blocks;
+    uint32_t *rows; /* the row number of each place in the blocks */
+} lists_index;
+
+static wm_status build(const wm_code *codes, size_t count, wm_job *job, wm_shared **built)
+{
+    lists_index *index;
+    WM_CREATE(job->error, index, NULL);
+    *built = &index->shared;
+    wm_arena *keep = &index->shared.arena;
+
+    const size_t lists = WM_MIN((size_t)(LISTS_PER_ROOT * sqrt((double)count)), 1 + count / 64);
+    uint32_t *list_of;
+    uint32_t *filled;
+    WM_NEW(job, list_of, count);
+    WM_NEW(job, filled, lists);
+    WM_TRY(wm_centres_train(codes, count, lists, keep, job, &index->centres));
+    WM_TRY(wm_centres_assign(&index->centres, codes, count, job, list_of));
+
+    WM_ALLOC(keep, job->error, index->starts, lists + 1);
+    for (size_t i = 0; i < count; i++)
+        index->starts[list_of[i] + 1]++;
+    for (size_t list = 0; list < lists; list++)
+        index->starts[list + 1] = index->starts[list] + (uint32_t)wm_blocks_for(index->starts[list + 1]);
+
+    WM_ALLOC(keep, job->error, index->blocks, index->starts[lists]);
+    WM_ALLOC(keep, job->error, index->rows, (size_t)index->starts[lists] * WM_BLOCK_ROWS);
+    wm_blocks_clear(index->blocks, index->starts[lists]);
+    for (size_t i = 0; i < count; i++) {
+        const size_t place = (size_t)index->starts[list_of[i]] * WM_BLOCK_ROWS + filled[list_of[i]]++;
+        wm_blocks_set(index->blocks, place, &codes[i]);
+        index->rows[place] = (uint32_t)i;
+    }
+    return WM_OK;
+}
+
+static void scan_list(const lists_index *index, size_t list, const wm_search *batch, size_t query, const wm_scan_query *shifted)
+{
+    wm_scan *scan = wm_scan_for(wm_simd_best());
+    const wm_code_block *end = index->blocks + index->starts[list + 1];
+    wm_scan_hit hit;
+    for (const wm_code_block *block = index->blocks + index->starts[list];
+         (block = scan(block, end, shifted, (int32_t)wm_shortlist_bar(&batch->results[query]), &hit)) < end; block++) {
+        const uint32_t *rows = index->rows + (block - index->blocks) * WM_BLOCK_ROWS;
+        for (; hit.rows; hit.rows &= hit.rows - 1) {
+            const int row = __builtin_ctz(hit.rows);
+            wm_search_offer(batch, query, (float)hit.scores[row], rows[row]);
+        }
+    }
+}
+
+/* The queries that want one list, chained together. */
+typedef struct visit {
+    uint32_t query, next_plus_one;
+} visit;
+
+static wm_status search(const wm_shared *built, const wm_search *batch, wm_job *job)
+{
+    const lists_index *index = (const lists_index *)built;
+    const size_t lists = index->centres.count;
+    wm_shortlist nearest = {.capacity = WM_MIN(lists, (size_t)ceilf(batch->effort * PROBES))};
+    wm_scan_query *shifted;
+    visit *visits;
+    uint32_t *newest_plus_one;
+    WM_NEW(job, nearest.items, nearest.capacity);
+    WM_NEW(job, shifted, batch->count);
+    WM_NEW(job, visits, batch->count * nearest.capacity);
+    WM_NEW(job, newest_plus_one, 2 * lists);
+
+    /* Lists are scanned in turn, for all their queries while they are in the cache. A first round takes each
+     * query's nearest list only, which raises its bar early and spares most insertions. */
+    uint32_t visit_count = 0;
+    for (uint32_t query = 0; query < batch->count; query++) {
+        shifted[query] = wm_scan_query_from(&batch->queries[query]);
+        nearest.count = 0;
+        wm_centres_search(&index->centres, &shifted[query], &nearest);
+        for (size_t i = 0; i < nearest.count; i++) {
+            uint32_t *newest = &newest_plus_one[nearest.items[i].id + (i > 0 ? lists : 0)];
+            visits[visit_count++] = (visit){query, *newest};
+            *newest = visit_count;
+        }
+    }
+
+    for (size_t turn = 0; turn < 2 * lists; turn++)
+        for (uint32_t at = newest_plus_one[turn]; at; at = visits[at - 1].next_plus_one)
+            scan_list(index, turn < lists ? turn : turn - lists, batch, visits[at - 1].query, &shifted[visits[at - 1].query]);
+    return WM_OK;
+}
+
+const wm_matcher wm_lists_matcher = {"lists", build, search};

@@ -1,0 +1,52 @@
+/* A descriptor match is a vote: its two keypoints' positions and axes imply a whole level pose. */
+#ifndef WM_VOTING_VOTES_H
+#define WM_VOTING_VOTES_H
+
+#include "base/job.h"
+#include "geometry/pose.h"
+
+typedef struct wm_vote {
+    wm_vec3 query, map; /* the keypoints, in the scene and in the map's frame */
+    double yaw;         /* that turns the query's axis onto the map's */
+    double query_along, map_along;
+    float weight;
+    uint32_t keypoint; /* which of the query's */
+    uint32_t submap, frame;
+} wm_vote;
+
+typedef struct wm_votes {
+    wm_vote *items;
+    size_t count;
+} wm_votes;
+
+/* A guess at where a scene lies. */
+typedef struct wm_proposal {
+    wm_sim3 T_frame_scene;
+    uint32_t submap; /* one that it lies on, which also says in which frame */
+    float support;   /* the weight of the votes for it */
+} wm_proposal;
+
+typedef struct wm_proposals {
+    wm_proposal *items;
+    size_t count;
+} wm_proposals;
+
+/* Segments votes in pose space: finds up to `limit` peaks in the histogram of the poses that they give
+ * `pivot`, a point amid the query's keypoints. The best supported comes first. */
+wm_status wm_cluster_poses(wm_votes votes, wm_vec3 pivot, size_t limit, wm_job *job, wm_proposals *proposals);
+
+/* A stretch of the query's path and one of the map's that many votes tie together. */
+typedef struct wm_place {
+    wm_votes votes;
+    double density; /* as a multiple of the whole vote space's */
+} wm_place;
+
+typedef struct wm_places {
+    wm_place *items;
+    size_t count;
+} wm_places;
+
+/* Dynamic place segmentation (Gawel et al. 2016, section II-E). Reorders the votes, which the places point into. */
+wm_status wm_segment_places(wm_votes votes, wm_job *job, wm_places *places);
+
+#endif
