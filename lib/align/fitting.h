@@ -8,24 +8,37 @@
 #include "map/snapshot.h"
 #include "voting/votes.h"
 
-enum { WM_MAX_TARGETS = 16 };
+enum {
+    WM_MAX_TARGETS = 16
+};
 
 typedef struct wm_target {
     const wm_surface *surface;
     wm_sim3 T_surface_world;
 } wm_target;
 
-/* "World" is the map's frame, or the scene's when the map's landmarks are the probes. Either way the probes are
- * in the scene's coordinates, and so are motions. */
+/* The query's kind of data, in the map's. */
+typedef enum wm_pairing {
+    WM_DENSE_IN_DENSE,
+    WM_SPARSE_IN_DENSE,
+    WM_DENSE_IN_SPARSE, /* the map's landmarks are the probes */
+    WM_SPARSE_IN_SPARSE,
+} wm_pairing;
+
+/* "World" is the map's frame, or the scene's when the map's landmarks are the probes. Either way the probes
+ * are in the scene's coordinates, and so are motions. */
 typedef struct wm_fitting {
     const wm_scene *scene;
     wm_target targets[WM_MAX_TARGETS];
     size_t target_count;
     wm_probes structure, solid;
     wm_sim3 T_world_probes;
-    bool probes_are_map;
-    bool sparse;   /* either side is landmarks */
+    wm_pairing pairing;
     bool has_rays; /* the targets know some space to be free */
+    /* What each sample of the field says for a pose: 1 on a surface, 0 far from any, and below 0 where a
+     * laser saw through. A miss may only be a gap in the map, but a point in free space is a contradiction.
+     */
+    float scores[UINT8_MAX + 1];
     wm_proposal proposal;
     uint32_t frame;
     wm_mat7 information; /* from the last step of ICP */
@@ -38,16 +51,10 @@ wm_status wm_fitting_create(const wm_map *map, const bool *hidden, wm_scene *sce
 /* The T_frame_scene that a T_world_probes stands for. */
 wm_sim3 wm_fitting_pose(const wm_fitting *fitting, wm_sim3 T_world_probes);
 
-/* Shares of the probes, from 0 to 1. */
-typedef struct wm_fit {
-    double near; /* on a surface, weighted by how closely */
-    double free; /* where a laser saw through */
-} wm_fit;
+/* Writes the targets' field at each probe: the least distance of any, and free if any says so. */
+void wm_fitting_sample(const wm_fitting *fitting, wm_sim3 T_world_probes, wm_probes probes, uint8_t *samples);
 
-/* How well the first `count` probes of structure lie at a pose. */
-wm_fit wm_fitting_measure(const wm_fitting *fitting, wm_sim3 T_world_probes, size_t count);
-
-/* One number to rank poses by. */
-double wm_fit_score(wm_fit fit);
+/* The mean score of the first `count` probes of structure, at a pose. */
+double wm_fitting_score(const wm_fitting *fitting, wm_sim3 T_world_probes, size_t count);
 
 #endif

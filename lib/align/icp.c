@@ -4,7 +4,7 @@
 static const double INDEPENDENT_RESIDUALS = 100;
 static const double RESIDUAL_SIGMA = 0.3;
 /* What is known before looking: visual odometry's scale, a guess at an unknown one, and an IMU's gravity. */
-static const double METRIC_SCALE_SIGMA = 0.015;
+static const double METRIC_SCALE_SIGMA = 0.02;
 static const double GUESSED_SCALE_SIGMA = 0.1;
 static const double TILT_SIGMA = 3 * WM_DEGREE;
 /* No direction is less certain than this, which keeps the matrix regular on a bare plane. */
@@ -12,7 +12,7 @@ static const double LOOSEST_SIGMA = 10;
 /* A surfel reaches this far along its plane. A probe beyond that has slipped off an edge. */
 static const float SURFEL_RADIUS = 0.6F;
 /* The weight of a surfel in a bush, where one in a wall has 1. */
-static const float ROUGH_WEIGHT = 0.3F;
+static const float ROUGH_WEIGHT = 0.5F;
 
 /* A probe's nearest surfel, in the probes' coordinates. */
 typedef struct contact {
@@ -39,39 +39,54 @@ static void touch_target(const wm_target *target, wm_sim3 T_world_probes, wm_pro
     for (size_t k = 0; k < hits.count; k++) {
         const int32_t i = hits.probe[k];
         const wm_surfel *s = surfels[k];
-        const wm_vec3 offset = wm_sub((wm_vec3){probes.x[i], probes.y[i], probes.z[i]}, wm_sim3_apply(back, (wm_vec3){s->x, s->y, s->z}));
+        const wm_vec3 offset = wm_sub((wm_vec3){probes.x[i], probes.y[i], probes.z[i]},
+                                      wm_sim3_apply(back, (wm_vec3){s->x, s->y, s->z}));
         const float squared = (float)wm_dot(offset, offset);
         if (squared >= contacts[i].squared_distance)
             continue;
 
         /* Where there is no plane, the surfel pulls straight toward itself. */
-        const wm_vec3 normal = s->flatness ? wm_mat3_apply(back.rotation, wm_times((wm_vec3){s->normal[0], s->normal[1], s->normal[2]}, 1.0 / 127))
-                                           : wm_unit(offset);
+        const wm_vec3 normal =
+            s->flatness
+                ? wm_mat3_apply(back.rotation,
+                                wm_times((wm_vec3){s->normal[0], s->normal[1], s->normal[2]}, 1.0 / 127))
+                : wm_unit(offset);
         contacts[i] = (contact){{(float)offset.x, (float)offset.y, (float)offset.z},
-                                {(float)normal.x, (float)normal.y, (float)normal.z}, squared, (float)s->flatness / 255};
+                                {(float)normal.x, (float)normal.y, (float)normal.z},
+                                squared,
+                                (float)s->flatness / 255};
     }
 }
 
 /* Rows of the normal equations, with the residual as an eighth column. */
 typedef float normal_equations[WM_DOF][WM_DOF + 1];
 
-static void add_contact(normal_equations sums, const contact *c, float x, float y, float z, float per_kernel_squared)
+static void add_contact(normal_equations sums, const contact *c, float x, float y, float z,
+                        float per_kernel_squared)
 {
     const float *n = c->normal;
     const float residual = n[0] * c->offset[0] + n[1] * c->offset[1] + n[2] * c->offset[2];
-    const float overhang = WM_MAX(0, c->squared_distance - residual * residual - SURFEL_RADIUS * SURFEL_RADIUS);
+    const float overhang =
+        WM_MAX(0, c->squared_distance - residual * residual - SURFEL_RADIUS * SURFEL_RADIUS);
     const float nearness = 1 / (1 + (residual * residual + overhang) * per_kernel_squared);
     const float weight = nearness * nearness * (ROUGH_WEIGHT + (1 - ROUGH_WEIGHT) * c->flatness);
 
-    const float row[WM_DOF + 1] = {n[0], n[1], n[2], y * n[2] - z * n[1], z * n[0] - x * n[2], x * n[1] - y * n[0],
-                                   x * n[0] + y * n[1] + z * n[2], residual};
+    const float row[WM_DOF + 1] = {n[0],
+                                   n[1],
+                                   n[2],
+                                   y * n[2] - z * n[1],
+                                   z * n[0] - x * n[2],
+                                   x * n[1] - y * n[0],
+                                   x * n[0] + y * n[1] + z * n[2],
+                                   residual};
     for (int i = 0; i < WM_DOF; i++)
-        #pragma GCC unroll 1
+#pragma GCC unroll 1
         for (int j = 0; j <= WM_DOF; j++)
             sums[i][j] += weight * row[i] * row[j];
 }
 
-static void add_surfaces(const wm_fitting *fitting, wm_probes probes, float kernel, wm_mat7 *information, wm_motion *pull)
+static void add_surfaces(const wm_fitting *fitting, wm_probes probes, float kernel, wm_mat7 *information,
+                         wm_motion *pull)
 {
     contact contacts[WM_MAX_PROBES];
     for (size_t i = 0; i < probes.count; i++)
@@ -84,7 +99,8 @@ static void add_surfaces(const wm_fitting *fitting, wm_probes probes, float kern
         if (contacts[i].squared_distance < INFINITY)
             add_contact(sums, &contacts[i], probes.x[i], probes.y[i], probes.z[i], 1 / (kernel * kernel));
 
-    const double gain = INDEPENDENT_RESIDUALS / fmax((double)probes.count, INDEPENDENT_RESIDUALS) / (RESIDUAL_SIGMA * RESIDUAL_SIGMA);
+    const double gain = INDEPENDENT_RESIDUALS / fmax((double)probes.count, INDEPENDENT_RESIDUALS) /
+                        (RESIDUAL_SIGMA * RESIDUAL_SIGMA);
     for (int i = 0; i < WM_DOF; i++) {
         pull->v[i] = -gain * sums[i][WM_DOF];
         for (int j = 0; j < WM_DOF; j++)
@@ -106,12 +122,14 @@ static void add_priors(const wm_fitting *fitting, wm_mat7 *information, wm_motio
     add_prior(information, pull, 3, -T.rotation.m[2][1], TILT_SIGMA);
     add_prior(information, pull, 4, T.rotation.m[2][0], TILT_SIGMA);
     add_prior(information, pull, 5, 0, 1);
-    add_prior(information, pull, 6, -log(T.scale), fitting->scene->sensing.unknown_scale ? GUESSED_SCALE_SIGMA : METRIC_SCALE_SIGMA);
+    add_prior(information, pull, 6, -log(T.scale),
+              fitting->scene->sensing.unknown_scale ? GUESSED_SCALE_SIGMA : METRIC_SCALE_SIGMA);
 }
 
 int wm_icp_freedom(const wm_fitting *fitting)
 {
-    return fitting->sparse || fitting->scene->sensing.unknown_scale ? WM_DOF : WM_DOF - 1;
+    return fitting->pairing != WM_DENSE_IN_DENSE || fitting->scene->sensing.unknown_scale ? WM_DOF
+                                                                                          : WM_DOF - 1;
 }
 
 void wm_icp(wm_fitting *fitting, wm_icp_plan plan)
@@ -142,14 +160,17 @@ static wm_mat7 displacement_metric(wm_probes probes)
         const double rows[3][6] = {{1, 0, 0, 0, z, -y}, {0, 1, 0, -z, 0, x}, {0, 0, 1, y, -x, 0}};
         for (int i = 0; i < 6; i++)
             for (int j = 0; j < 6; j++)
-                metric.m[i][j] += (rows[0][i] * rows[0][j] + rows[1][i] * rows[1][j] + rows[2][i] * rows[2][j]) / (double)probes.count;
+                metric.m[i][j] +=
+                    (rows[0][i] * rows[0][j] + rows[1][i] * rows[1][j] + rows[2][i] * rows[2][j]) /
+                    (double)probes.count;
     }
     return metric;
 }
 
 wm_motion wm_icp_weakest_motion(const wm_fitting *fitting)
 {
-    /* Height, roll and pitch are left to follow: landmarks on walls hold them loosely, but never wrongly by much. */
+    /* Height, roll and pitch are left to follow: landmarks on walls hold them loosely, but never wrongly by
+     * much. */
     wm_mat7 information = fitting->information;
     information.m[2][2] *= 4;
 

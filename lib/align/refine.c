@@ -7,18 +7,14 @@ static const double SAME_PLACE = 2.5;
 static const double SAME_HEADING = 5 * WM_DEGREE;
 static const double SAME_SCALE = 0.08;
 
-/* Along a street ICP has nothing to pull on, so a search steps this far each way along the weakest motion. */
-static const double SEARCH_STEP = 0.75;
-static const int SEARCH_STEPS = 8;
+/* Steps of the line searches: about the width of the score's peak. */
+static const double SLIDE_STEP = 0.75;
+static const double SCALE_STEP = 0.02;
 
-static const size_t SCREEN_PROBES = 160;
-static const int SCREEN_STEPS = 4;
-static const size_t SETTLE_PROBES = 400;
-static const int SETTLE_STEPS = 4;
-static const size_t POLISH_PROBES = 1500;
-static const int POLISH_STEPS = 5;
-static const float POLISH_KERNEL = 0.5F;
-static const size_t FINALISTS = 3;
+/* Each round uses more probes and a narrower kernel. More steps cost time and find nothing more. */
+static const wm_icp_plan SCREEN = {.probes = 160, .steps = 4, .first_kernel = 2, .last_kernel = 1};
+static const wm_icp_plan SETTLE = {.probes = 400, .steps = 3, .first_kernel = 1, .last_kernel = 0.6F};
+static const wm_icp_plan POLISH = {.probes = 1500, .steps = 3, .first_kernel = 0.6F, .last_kernel = 0.35F};
 
 wm_sim3 wm_hypothesis_pose(const wm_hypothesis *hypothesis)
 {
@@ -36,7 +32,8 @@ static bool same_pose(const wm_hypothesis *a, const wm_hypothesis *b)
 
     const wm_sim3 A = wm_hypothesis_pose(a);
     const wm_sim3 B = wm_hypothesis_pose(b);
-    return wm_rotation_between(A.rotation, B.rotation) < SAME_HEADING && fabs(log(A.scale / B.scale)) < SAME_SCALE;
+    return wm_rotation_between(A.rotation, B.rotation) < SAME_HEADING &&
+           fabs(log(A.scale / B.scale)) < SAME_SCALE;
 }
 
 void wm_hypotheses_prune(wm_hypotheses *hypotheses, size_t keep)
@@ -59,19 +56,14 @@ void wm_hypotheses_prune(wm_hypotheses *hypotheses, size_t keep)
     hypotheses->count = kept;
 }
 
-static double score_at(const wm_fitting *fitting, wm_sim3 T_world_probes, size_t probes)
+/* Moves to the best of `steps` poses each way along a motion. */
+static void search_along(wm_fitting *fitting, wm_motion motion, int steps, size_t probes)
 {
-    return wm_fit_score(wm_fitting_measure(fitting, T_world_probes, probes));
-}
-
-static void search_weakest(wm_fitting *fitting, size_t probes)
-{
-    const wm_motion weakest = wm_icp_weakest_motion(fitting);
     const wm_sim3 start = fitting->T_world_probes;
-    double best = score_at(fitting, start, probes);
-    for (int step = -SEARCH_STEPS; step <= SEARCH_STEPS; step++) {
-        const wm_sim3 T = wm_sim3_nudge(start, weakest, SEARCH_STEP * step);
-        const double score = step ? score_at(fitting, T, probes) : best;
+    double best = wm_fitting_score(fitting, start, probes);
+    for (int step = -steps; step <= steps; step++) {
+        const wm_sim3 T = wm_sim3_nudge(start, motion, step);
+        const double score = step ? wm_fitting_score(fitting, T, probes) : best;
         if (score > best) {
             best = score;
             fitting->T_world_probes = T;
@@ -79,28 +71,58 @@ static void search_weakest(wm_fitting *fitting, size_t probes)
     }
 }
 
+/* Along a street, and in scale, ICP has little to pull on and stops at the first bump. */
+static void search_weak_motions(wm_fitting *fitting, int steps, size_t probes)
+{
+    wm_motion slide = wm_icp_weakest_motion(fitting);
+    for (int i = 0; i < WM_DOF; i++)
+        slide.v[i] *= SLIDE_STEP;
+    search_along(fitting, slide, steps, probes);
+
+    if (wm_icp_freedom(fitting) == WM_DOF)
+        search_along(fitting, (wm_motion){.v[6] = SCALE_STEP}, fitting->scene->sensing.unknown_scale ? 4 : 1,
+                     probes);
+}
+
+/* When one end of a path has locked on at the wrong scale, only scaling about that end can free the other. */
+static void search_scale_about_ends(wm_fitting *fitting, size_t probes)
+{
+    const wm_track *track = &fitting->scene->patch.track;
+    if (wm_icp_freedom(fitting) < WM_DOF || track->count < 2)
+        return;
+
+    const wm_vec3 ends[] = {track->positions[0], track->positions[track->count - 1]};
+    for (size_t i = 0; i < WM_COUNT(ends); i++) {
+        const wm_vec3 shift = wm_times(ends[i], -SCALE_STEP / 2);
+        search_along(fitting, (wm_motion){{shift.x, shift.y, shift.z, 0, 0, 0, SCALE_STEP / 2}},
+                     fitting->scene->sensing.unknown_scale ? 9 : 2, probes);
+    }
+}
+
 static void screen(wm_hypothesis *hypothesis)
 {
     wm_fitting *fitting = &hypothesis->fitting;
-    wm_icp(fitting, (wm_icp_plan){SCREEN_PROBES, SCREEN_STEPS, 2, 1});
-    hypothesis->score = score_at(fitting, fitting->T_world_probes, 2 * SCREEN_PROBES);
+    wm_icp(fitting, SCREEN);
+    hypothesis->score = wm_fitting_score(fitting, fitting->T_world_probes, 2 * SCREEN.probes);
 }
 
 static void settle(wm_hypothesis *hypothesis)
 {
     wm_fitting *fitting = &hypothesis->fitting;
-    wm_icp(fitting, (wm_icp_plan){SETTLE_PROBES, 2, 1, 1});
-    search_weakest(fitting, SETTLE_PROBES);
-    wm_icp(fitting, (wm_icp_plan){SETTLE_PROBES, SETTLE_STEPS, 1, 0.6F});
-    hypothesis->score = score_at(fitting, fitting->T_world_probes, POLISH_PROBES);
+    search_weak_motions(fitting, 8, SETTLE.probes);
+    wm_icp(fitting, SETTLE);
+    hypothesis->score = wm_fitting_score(fitting, fitting->T_world_probes, POLISH.probes);
 }
 
-static void polish(wm_hypothesis *hypothesis)
+void wm_polish(wm_hypothesis *hypothesis)
 {
     wm_fitting *fitting = &hypothesis->fitting;
-    search_weakest(fitting, POLISH_PROBES / 2);
-    wm_icp(fitting, (wm_icp_plan){POLISH_PROBES, POLISH_STEPS, 0.7F, POLISH_KERNEL});
-    hypothesis->score = score_at(fitting, fitting->T_world_probes, POLISH_PROBES);
+    const int rounds = 1 + (fitting->pairing != WM_DENSE_IN_DENSE) + fitting->scene->sensing.unknown_scale;
+    for (int round = 0; round < rounds; round++) {
+        search_weak_motions(fitting, 2, POLISH.probes / 2);
+        search_scale_about_ends(fitting, POLISH.probes / 2);
+        wm_icp(fitting, POLISH);
+    }
 }
 
 wm_status wm_refine(wm_hypotheses *hypotheses, size_t keep, wm_job *job)
@@ -112,10 +134,6 @@ wm_status wm_refine(wm_hypotheses *hypotheses, size_t keep, wm_job *job)
 
     for (size_t i = 0; i < hypotheses->count; i++)
         settle(hypotheses->items[i]);
-    wm_hypotheses_prune(hypotheses, keep);
-
-    for (size_t i = 0; i < WM_MIN(hypotheses->count, FINALISTS); i++)
-        polish(hypotheses->items[i]);
     wm_hypotheses_prune(hypotheses, keep);
     return wm_job_lap(job, WM_STAGE_REFINE);
 }

@@ -6,8 +6,10 @@
 
 typedef struct wm_hypothesis {
     wm_fitting fitting;
-    double score; /* wm_fit_score at its pose */
+    double
+        score; /* what it is ranked by: its fit while it is refined, and its strength once it is verified */
     wm_evidence evidence;
+
 } wm_hypothesis;
 
 typedef struct wm_hypotheses {
@@ -15,8 +17,11 @@ typedef struct wm_hypotheses {
     size_t count;
 } wm_hypotheses;
 
-/* Refines in rounds, each of which keeps fewer. At most `keep` distinct poses remain, the best first. */
+/* Screens all hypotheses with a few probes, and settles the `keep` best distinct ones. */
 wm_status wm_refine(wm_hypotheses *hypotheses, size_t keep, wm_job *job);
+
+/* Takes a settled hypothesis to full accuracy. */
+void wm_polish(wm_hypothesis *hypothesis);
 
 /* Sorts the best first, drops any that repeat a better one, and keeps at most `keep`. */
 void wm_hypotheses_prune(wm_hypotheses *hypotheses, size_t keep);

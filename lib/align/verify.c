@@ -4,42 +4,121 @@
 
 /* A pose this far off is a wrong pose, so the right one has to fit clearly better than any such. */
 static const double SLIDE = 3;
+/* Probes in one block of this side succeed or fail together. */
+static const float BLOCK_SIDE = 3;
+/* With no cap, a large query's significance would grow past what the decision was set on. */
 static const size_t VERIFY_PROBES = 1500;
 
-enum { SLIDE_HEADINGS = 8 };
+/* An unknown scale is slid by this much, in its logarithm. */
+static const double SCALE_SLIDE = 0.07;
 
-static wm_fit try_slide(const wm_fitting *fitting, wm_motion motion, double amount, wm_evidence *evidence)
+enum {
+    SLIDE_HEADINGS = 8,
+    WEAKEST_SLIDES = 10,
+    RIGID_SLIDES = SLIDE_HEADINGS + WEAKEST_SLIDES,
+    SCALE_SLIDES = 2
+};
+
+typedef struct blocks {
+    uint32_t *of; /* each probe's */
+    float *weights;
+    size_t count;
+} blocks;
+
+/* A block of n probes weighs the root of n. The weights add up to one. */
+static wm_status group_into_blocks(wm_probes probes, wm_job *job, blocks *b)
 {
-    const wm_sim3 T = wm_sim3_nudge(fitting->T_world_probes, motion, amount);
-    const wm_fit fit = wm_fitting_measure(fitting, T, VERIFY_PROBES);
-    if (wm_fit_score(fit) > wm_fit_score(evidence->slid)) {
-        evidence->slid = fit;
-        evidence->T_slid = T;
+    wm_table numbers;
+    float *members;
+    WM_TRY(wm_table_create(probes.count, job, &numbers));
+    WM_NEW(job, members, probes.count);
+    WM_NEW(job, b->of, probes.count);
+    WM_NEW(job, b->weights, probes.count);
+    for (size_t i = 0; i < probes.count; i++) {
+        b->of[i] = wm_table_add(
+            &numbers, wm_voxel_key((wm_point){probes.x[i], probes.y[i], probes.z[i], 0}, 1 / BLOCK_SIDE));
+        members[b->of[i]]++;
+    }
+
+    float total = 0;
+    b->count = numbers.count;
+    for (size_t i = 0; i < b->count; i++)
+        total += sqrtf(members[i]);
+    for (size_t i = 0; i < probes.count; i++)
+        b->weights[i] = 1 / (total * sqrtf(members[b->of[i]]));
+    return WM_OK;
+}
+
+/* Slides go all round, and then farther along the weakest motion, which follows a street or turns in a round
+ * hall. */
+static wm_sim3 slid_pose(const wm_fitting *fitting, wm_motion weakest, int slide)
+{
+    if (slide < SLIDE_HEADINGS) {
+        const double heading = atan2(weakest.v[1], weakest.v[0]) + 2 * M_PI * slide / SLIDE_HEADINGS;
+        return wm_sim3_nudge(fitting->T_world_probes, (wm_motion){{cos(heading), sin(heading)}}, SLIDE);
+    }
+    if (slide >= RIGID_SLIDES)
+        return wm_sim3_nudge(fitting->T_world_probes, (wm_motion){.v[6] = SCALE_SLIDE}, slide % 2 ? -1 : 1);
+    const int half_slides = 2 + (slide - SLIDE_HEADINGS) / 2;
+    return wm_sim3_nudge(fitting->T_world_probes, weakest, (slide % 2 ? -SLIDE : SLIDE) * half_slides / 2);
+}
+
+/* Returns the fit at `T`, and adds `share` of each probe's part in it to its entry in `gains`. */
+static double weigh(const wm_fitting *fitting, wm_sim3 T, wm_probes probes, const blocks *b, float share,
+                    float *gains)
+{
+    uint8_t samples[WM_MAX_PROBES];
+    wm_fitting_sample(fitting, T, probes, samples);
+    float fit = 0;
+    for (size_t i = 0; i < probes.count; i++) {
+        const float part = b->weights[i] * fitting->scores[samples[i]];
+        fit += part;
+        gains[i] += share * part;
     }
     return fit;
 }
 
-/* Slides all round, and exactly along the weakest motion, which follows a corridor or turns in a round hall. */
-static void slide_around(const wm_fitting *fitting, wm_evidence *evidence)
+static double blocked_share(const wm_fitting *fitting)
 {
-    const wm_motion weakest = wm_icp_weakest_motion(fitting);
-    evidence->slid = (wm_fit){.free = 2};
-    for (int times = 1; times <= 2; times++) {
-        try_slide(fitting, weakest, times * SLIDE, evidence);
-        try_slide(fitting, weakest, -times * SLIDE, evidence);
-    }
-    for (int i = 0; i < SLIDE_HEADINGS; i++) {
-        const double heading = atan2(weakest.v[1], weakest.v[0]) + 2 * M_PI * i / SLIDE_HEADINGS;
-        const wm_fit fit = try_slide(fitting, (wm_motion){{cos(heading), sin(heading)}}, SLIDE, evidence);
-        evidence->around.near += fit.near / SLIDE_HEADINGS;
-        evidence->around.free += fit.free / SLIDE_HEADINGS;
-    }
+    const wm_probes voids = fitting->pairing == WM_DENSE_IN_SPARSE ? (wm_probes){0} : fitting->scene->voids;
+    uint8_t samples[WM_MAX_PROBES];
+    wm_fitting_sample(fitting, fitting->T_world_probes, voids, samples);
+    double sum = 0;
+    for (size_t i = 0; i < voids.count; i++)
+        sum += fitting->scores[samples[i] & WM_FIELD_FAR];
+    return sum / fmax(1, (double)voids.count);
 }
 
-wm_evidence wm_verify(const wm_fitting *fitting)
+wm_status wm_verify(const wm_fitting *fitting, wm_job *job, wm_evidence *evidence)
 {
-    wm_evidence evidence = {.probes = fitting->structure.count,
-                            .fit = wm_fitting_measure(fitting, fitting->T_world_probes, VERIFY_PROBES)};
-    slide_around(fitting, &evidence);
-    return evidence;
+    const wm_probes probes = wm_probes_first(fitting->structure, VERIFY_PROBES);
+    blocks b;
+    float *gains;
+    double *block_gains;
+    WM_TRY(group_into_blocks(probes, job, &b));
+    WM_NEW(job, gains, probes.count);
+    WM_NEW(job, block_gains, b.count);
+
+    *evidence = (wm_evidence){.fit = weigh(fitting, fitting->T_world_probes, probes, &b, 1, gains),
+                              .slid_fit = -INFINITY,
+                              .blocked = blocked_share(fitting)};
+    const wm_motion weakest = wm_icp_weakest_motion(fitting);
+    const int slides = RIGID_SLIDES + (fitting->scene->sensing.unknown_scale ? SCALE_SLIDES : 0);
+    for (int slide = 0; slide < slides; slide++) {
+        const wm_sim3 T = slid_pose(fitting, weakest, slide);
+        const double fit = weigh(fitting, T, probes, &b, -1 / (float)slides, gains);
+        evidence->around_fit += fit / slides;
+        if (fit > evidence->slid_fit) {
+            evidence->slid_fit = fit;
+            evidence->T_slid = T;
+        }
+    }
+
+    double squares = 1e-12;
+    for (size_t i = 0; i < probes.count; i++)
+        block_gains[b.of[i]] += gains[i];
+    for (size_t i = 0; i < b.count; i++)
+        squares += block_gains[i] * block_gains[i];
+    evidence->significance = (evidence->fit - evidence->around_fit) / sqrt(squares);
+    return wm_job_lap(job, WM_STAGE_VERIFY);
 }

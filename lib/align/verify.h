@@ -1,19 +1,29 @@
-/* Measures the geometric evidence for a pose. Votes propose; they never decide. */
+/* Measures the geometric evidence for a pose. Votes propose; they never decide.
+ *
+ * Streets look alike, and a wrong pose often puts half the points on some surface. What marks the right one
+ * is that its fit collapses when it is slid a little, and does so all over the query rather than at one wall.
+ */
 #ifndef WM_ALIGN_VERIFY_H
 #define WM_ALIGN_VERIFY_H
 
 #include "align/fitting.h"
 
-/* Streets look alike, and a wrong pose often puts half the points on some surface. What marks the right one is
- * that its fit collapses when it is slid a little. */
+/* Fits are means of the probes' scores, weighted so that crowded places count for less. */
 typedef struct wm_evidence {
-    size_t probes;
-    wm_fit fit;
-    wm_fit slid;    /* the best fit a few cells away */
-    wm_sim3 T_slid; /* the T_world_probes that gave it */
-    wm_fit around;  /* the mean fit a few cells away */
+    double fit;
+    double slid_fit;     /* the best among poses slid off this one */
+    wm_sim3 T_slid;      /* the T_world_probes that gave it */
+    double around_fit;   /* their mean */
+    double significance; /* of fit over around_fit, in standard errors, taking small blocks as independent */
+    double blocked;      /* the mean closeness to the map's surfaces of places that the query saw through */
 } wm_evidence;
 
-wm_evidence wm_verify(const wm_fitting *fitting);
+wm_status wm_verify(const wm_fitting *fitting, wm_job *job, wm_evidence *evidence);
+
+/* How much of the way from `other` to a perfect fit `fit` gets. */
+static inline double wm_contrast(double fit, double other)
+{
+    return (fit - other) / fmax(1 - other, 0.1);
+}
 
 #endif

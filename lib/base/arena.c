@@ -2,7 +2,9 @@
 
 #include <stdlib.h>
 
-enum { ALIGNMENT = 64 };
+enum {
+    ALIGNMENT = 64
+};
 
 /* Each allocation is a block of its own, so that memory checkers see its bounds. */
 struct wm_block {

@@ -23,11 +23,11 @@ void wm_arena_rewind(wm_arena *arena, wm_arena mark);
 void wm_arena_free(wm_arena *arena);
 
 /* Points `pointer` at `count` zeroed elements from `arena`, or returns from the caller with an error. */
-#define WM_ALLOC(arena, error, pointer, count) \
-    do { \
-        (pointer) = wm_arena_alloc((arena), (count), sizeof(__typeof__(*(pointer)))); \
-        if (!(pointer)) \
-            return WM_FAIL((error), WM_NO_MEMORY, "out of memory"); \
+#define WM_ALLOC(arena, error, pointer, count)                                                               \
+    do {                                                                                                     \
+        (pointer) = wm_arena_alloc((arena), (count), sizeof(__typeof__(*(pointer))));                        \
+        if (!(pointer))                                                                                      \
+            return WM_FAIL((error), WM_NO_MEMORY, "out of memory");                                          \
     } while (0)
 
 #endif

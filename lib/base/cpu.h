@@ -1,4 +1,5 @@
-/* Which vector instructions this processor has. Every kernel takes a level, so that tests can ask for each. */
+/* Which vector instructions this processor has. Every kernel takes a level, so that tests can ask for each.
+ */
 #ifndef WM_BASE_CPU_H
 #define WM_BASE_CPU_H
 

@@ -57,7 +57,8 @@ static void run_task(void *argument, size_t index)
         return;
 
     wm_error error = {0};
-    wm_job job = {.error = &error, .started_ms = all->parent->started_ms, .expires_ms = all->parent->expires_ms};
+    wm_job job = {
+        .error = &error, .started_ms = all->parent->started_ms, .expires_ms = all->parent->expires_ms};
     wm_status status = wm_job_check(&job);
     if (status == WM_OK)
         status = all->task(all->argument, index, &job);

@@ -20,11 +20,11 @@ void *wm_shared_retain(void *object);
 void wm_shared_release(void *object);
 
 /* Points `pointer` at a new shared object, or returns from the caller with an error. */
-#define WM_CREATE(error, pointer, finish) \
-    do { \
-        (pointer) = wm_shared_create(sizeof *(pointer), (finish)); \
-        if (!(pointer)) \
-            return WM_FAIL((error), WM_NO_MEMORY, "out of memory"); \
+#define WM_CREATE(error, pointer, finish)                                                                    \
+    do {                                                                                                     \
+        (pointer) = wm_shared_create(sizeof *(pointer), (finish));                                           \
+        if (!(pointer))                                                                                      \
+            return WM_FAIL((error), WM_NO_MEMORY, "out of memory");                                          \
     } while (0)
 
 #endif

@@ -27,8 +27,9 @@ void wm_answer_free(wm_answer *answer)
 
 const char *wm_status_name(wm_status status)
 {
-    static const char *const names[] = {"ok",   "invalid",  "no_such",   "exists", "too_large",   "busy",
-                                        "deadline", "no_memory", "io",     "unavailable", "internal"};
+    static const char *const names[] = {"ok",        "invalid",     "no_such",  "exists",
+                                        "too_large", "busy",        "deadline", "no_memory",
+                                        "io",        "unavailable", "internal"};
     return NAME_OF(status, names);
 }
 

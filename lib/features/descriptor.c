@@ -5,7 +5,9 @@
 /* Fewer neighbours than this describe noise, and match everything else that is nearly empty. */
 static const size_t MIN_NEIGHBOURS = 16;
 /* Axes tried off the grain, evenly through the quarter turn. */
-enum { OFF_GRAIN_AXES = 5 };
+enum {
+    OFF_GRAIN_AXES = 5
+};
 
 wm_status wm_choose_sites(const wm_patch *patch, float spacing, double reach, wm_job *job, wm_points *sites)
 {
@@ -16,7 +18,8 @@ wm_status wm_choose_sites(const wm_patch *patch, float spacing, double reach, wm
     return WM_OK;
 }
 
-wm_status wm_describer_create(const wm_descriptor *descriptor, const wm_patch *patch, wm_job *job, wm_describer *describer)
+wm_status wm_describer_create(const wm_descriptor *descriptor, const wm_patch *patch, wm_job *job,
+                              wm_describer *describer)
 {
     *describer = (wm_describer){.descriptor = descriptor, .patch = patch};
     WM_TRY(wm_rows_create(patch, job, &describer->rows));
@@ -32,7 +35,8 @@ static float axis_at(const wm_describer *describer, wm_point site)
         return yaw;
 
     const wm_vec3 to_path = wm_sub(wm_track_position(track, site.pose), wm_point_position(site));
-    return (float)wm_wrap_angle(yaw + M_PI_2 * round((atan2f((float)to_path.y, (float)to_path.x) - yaw) / M_PI_2));
+    return (float)wm_wrap_angle(yaw +
+                                M_PI_2 * round((atan2f((float)to_path.y, (float)to_path.x) - yaw) / M_PI_2));
 }
 
 static void add_quarter_turn(wm_features *features, size_t dimensions)
@@ -48,7 +52,8 @@ static void add_quarter_turn(wm_features *features, size_t dimensions)
     features->count++;
 }
 
-wm_status wm_describe(wm_describer *describer, wm_points sites, wm_turning turning, wm_job *job, wm_features *features)
+wm_status wm_describe(wm_describer *describer, wm_points sites, wm_turning turning, wm_job *job,
+                      wm_features *features)
 {
     const size_t dimensions = describer->descriptor->dimensions;
     const size_t turns = turning == WM_TOWARD_PATH ? 1 : WM_TURNS;
@@ -63,9 +68,11 @@ wm_status wm_describe(wm_describer *describer, wm_points sites, wm_turning turni
         if (describer->around.count < MIN_NEIGHBOURS)
             continue;
 
-        const double offset = turning == WM_OFF_GRAIN ? M_PI_2 * (double)(1 + i % OFF_GRAIN_AXES) / (OFF_GRAIN_AXES + 1) : 0;
+        const double offset =
+            turning == WM_OFF_GRAIN ? M_PI_2 * (double)(1 + i % OFF_GRAIN_AXES) / (OFF_GRAIN_AXES + 1) : 0;
         const float yaw = (float)wm_wrap_angle(axis_at(describer, site) + offset);
-        describer->descriptor->describe(&describer->around, yaw, features->values + features->count * dimensions);
+        describer->descriptor->describe(&describer->around, yaw,
+                                        features->values + features->count * dimensions);
         features->keypoints[features->count++] = (wm_keypoint){site.x, site.y, site.z, yaw, along, 0};
         for (size_t turn = 1; turn < turns; turn++)
             add_quarter_turn(features, dimensions);

@@ -6,10 +6,13 @@
 #include "features/neighbourhood.h"
 
 /* The grain gives an axis only to within a quarter turn. */
-enum { WM_TURNS = 4 };
+enum {
+    WM_TURNS = 4
+};
 
 typedef struct wm_descriptor {
-    /* Laid out by quadrant, so that a quarter turn of the axis moves the first quarter of the values to the end. */
+    /* Laid out by quadrant, so that a quarter turn of the axis moves the first quarter of the values to the
+     * end. */
     size_t dimensions;
     wm_cylinder cylinder;
     void (*describe)(const wm_neighbourhood *around, float yaw, float *values);
@@ -31,8 +34,8 @@ typedef struct wm_features {
     size_t count;
 } wm_features;
 
-/* Places for keypoints: one in each voxel of side `spacing` of the patch's own structure, within `reach` of the
- * path. They come shuffled. */
+/* Places for keypoints: one in each voxel of side `spacing` of the patch's own structure, within `reach` of
+ * the path. They come shuffled. */
 wm_status wm_choose_sites(const wm_patch *patch, float spacing, double reach, wm_job *job, wm_points *sites);
 
 /* A patch, arranged for describing. For one thread at a time. */
@@ -44,7 +47,8 @@ typedef struct wm_describer {
     wm_neighbourhood around;
 } wm_describer;
 
-wm_status wm_describer_create(const wm_descriptor *descriptor, const wm_patch *patch, wm_job *job, wm_describer *describer);
+wm_status wm_describer_create(const wm_descriptor *descriptor, const wm_patch *patch, wm_job *job,
+                              wm_describer *describer);
 
 typedef enum wm_turning {
     WM_TOWARD_PATH, /* one feature a site */
@@ -53,6 +57,7 @@ typedef enum wm_turning {
 } wm_turning;
 
 /* Describes those of `sites` that have enough structure round them. */
-wm_status wm_describe(wm_describer *describer, wm_points sites, wm_turning turning, wm_job *job, wm_features *features);
+wm_status wm_describe(wm_describer *describer, wm_points sites, wm_turning turning, wm_job *job,
+                      wm_features *features);
 
 #endif

@@ -16,7 +16,8 @@ static wm_status flatten(wm_points structure, wm_job *job, wm_points *columns)
     WM_TRY(wm_table_create(structure.count, job, &numbers));
     WM_NEW(job, columns->items, structure.count);
     for (const wm_point *p = structure.items; p < structure.items + structure.count; p++) {
-        wm_point *sum = &columns->items[wm_table_add(&numbers, wm_grid_key(wm_floor(p->x), wm_floor(p->y), 0))];
+        wm_point *sum =
+            &columns->items[wm_table_add(&numbers, wm_grid_key(wm_floor(p->x), wm_floor(p->y), 0))];
         *sum = (wm_point){sum->x + p->x, sum->y + p->y, sum->z + 1, 0};
     }
 
@@ -29,7 +30,9 @@ static wm_status flatten(wm_points structure, wm_job *job, wm_points *columns)
 static void add_pairs(const wm_neighbourhood *around, float weight, float sum[2])
 {
     /* Four lanes of sums, which compilers turn into vector code on any processor without reordering them. */
-    enum { LANES = 4 };
+    enum {
+        LANES = 4
+    };
     float real[LANES] = {0};
     float imaginary[LANES] = {0};
     for (size_t i = 0; i < around->count; i += LANES) {
@@ -38,7 +41,9 @@ static void add_pairs(const wm_neighbourhood *around, float weight, float sum[2]
             const float x = around->x[i + lane];
             const float y = around->y[i + lane];
             const float squared = x * x + y * y;
-            const float taper = squared > NEAREST_PAIR * NEAREST_PAIR ? 1 - squared * (1 / (FARTHEST_PAIR * FARTHEST_PAIR)) : 0;
+            const float taper = squared > NEAREST_PAIR * NEAREST_PAIR
+                                    ? 1 - squared * (1 / (FARTHEST_PAIR * FARTHEST_PAIR))
+                                    : 0;
             const float gain = around->z[i + lane] * taper / (squared * squared + 1e-6F);
             const float doubled_real = x * x - y * y;
             const float doubled_imaginary = 2 * x * y;
@@ -82,7 +87,8 @@ float wm_grain_at(const wm_grain *grain, float x, float y)
             const float du = (float)column + 0.5F - u;
             const float dv = (float)row + 0.5F - v;
             const float taper = radius * radius - du * du - dv * dv;
-            const uint32_t square = taper > 0 ? wm_table_find(&grain->squares, wm_grid_key(column, row, 0)) : WM_NONE;
+            const uint32_t square =
+                taper > 0 ? wm_table_find(&grain->squares, wm_grid_key(column, row, 0)) : WM_NONE;
             if (square != WM_NONE) {
                 real += taper * grain->sums[square][0];
                 imaginary += taper * grain->sums[square][1];

@@ -2,8 +2,8 @@
  *
  * The paper turns each descriptor to its neighbourhood's normal. That follows what a sensor happened to see,
  * and differs between a camera and a laser by tens of degrees. Walls, kerbs and rows of cars run the same way
- * for every sensor, and meet mostly at right angles, so their direction modulo a quarter turn is far steadier.
- * It is the mean of exp(4i * heading) over all pairs of nearby columns of points. */
+ * for every sensor, and meet mostly at right angles, so their direction modulo a quarter turn is far
+ * steadier. It is the mean of exp(4i * heading) over all pairs of nearby columns of points. */
 #ifndef WM_FEATURES_GRAIN_H
 #define WM_FEATURES_GRAIN_H
 

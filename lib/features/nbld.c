@@ -1,8 +1,12 @@
-/* Neighbour-binary landmark density (Gawel et al. 2016, equations 6 to 8): one bit for each bin and direction,
- * set when the bin is denser than the next one round, out or up. The last bin in each direction wraps. */
+/* Neighbour-binary landmark density (Gawel et al. 2016, equations 6 to 8): one bit for each bin and
+ * direction, set when the bin is denser than the next one round, out or up. The last bin in each direction
+ * wraps. */
 #include "features/descriptor.h"
 
-enum { DIRECTIONS = 3, DIMENSIONS = DIRECTIONS * WM_BINS };
+enum {
+    DIRECTIONS = 3,
+    DIMENSIONS = DIRECTIONS * WM_BINS
+};
 
 /* Relative to a bin of the innermost ring. */
 static float volume(size_t bin)

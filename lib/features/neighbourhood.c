@@ -25,8 +25,11 @@ wm_status wm_rows_create(const wm_patch *patch, wm_job *job, wm_rows *rows)
     const wm_box box = points.count ? wm_points_box(points) : (wm_box){0};
     const wm_vec3 extent = wm_sub(box.high, box.low);
     const double side = fmax(SQUARE_SIDE, fmax(extent.x, extent.y) / MAX_SQUARES);
-    *rows = (wm_rows){.low_x = (float)box.low.x, .low_y = (float)box.low.y, .side = (float)side,
-                      .width = (int32_t)(extent.x / side) + 1, .height = (int32_t)(extent.y / side) + 1};
+    *rows = (wm_rows){.low_x = (float)box.low.x,
+                      .low_y = (float)box.low.y,
+                      .side = (float)side,
+                      .width = (int32_t)(extent.x / side) + 1,
+                      .height = (int32_t)(extent.y / side) + 1};
 
     const size_t squares = (size_t)rows->width * (size_t)rows->height;
     const size_t padded = points.count + 8;
@@ -51,7 +54,8 @@ wm_status wm_rows_create(const wm_patch *patch, wm_job *job, wm_rows *rows)
     return WM_OK;
 }
 
-wm_status wm_neighbourhood_create(wm_cylinder cylinder, size_t capacity, wm_job *job, wm_neighbourhood *around)
+wm_status wm_neighbourhood_create(wm_cylinder cylinder, size_t capacity, wm_job *job,
+                                  wm_neighbourhood *around)
 {
     const size_t padded = capacity + 8;
     *around = (wm_neighbourhood){.cylinder = cylinder};
@@ -74,8 +78,8 @@ static void gather_plain(const wm_rows *rows, const run *r, wm_neighbourhood *ar
         const float x = around->x[around->count] = rows->x[i] - r->centre.x;
         const float y = around->y[around->count] = rows->y[i] - r->centre.y;
         const float z = around->z[around->count] = rows->z[i] - r->centre.z;
-        around->count += x * x + y * y < cylinder.radius * cylinder.radius && fabsf(z) < cylinder.height / 2 &&
-                         fabsf(rows->along[i] - r->along) < WM_PASS_WINDOW;
+        around->count += x * x + y * y < cylinder.radius * cylinder.radius &&
+                         fabsf(z) < cylinder.height / 2 && fabsf(rows->along[i] - r->along) < WM_PASS_WINDOW;
     }
 }
 
@@ -94,8 +98,9 @@ WM_AVX2 static void gather_avx2(const wm_rows *rows, const run *r, wm_neighbourh
         const __m256 x = _mm256_loadu_ps(from.x + i) - span.centre.x;
         const __m256 y = _mm256_loadu_ps(from.y + i) - span.centre.y;
         const __m256 z = _mm256_loadu_ps(from.z + i) - span.centre.z;
-        const __m256 in_cylinder = _mm256_and_ps(is_under(x * x + y * y, to.cylinder.radius * to.cylinder.radius),
-                                                 is_under(z, to.cylinder.height / 2));
+        const __m256 in_cylinder =
+            _mm256_and_ps(is_under(x * x + y * y, to.cylinder.radius * to.cylinder.radius),
+                          is_under(z, to.cylinder.height / 2));
         const __m256 in_pass = is_under(_mm256_loadu_ps(from.along + i) - span.along, WM_PASS_WINDOW);
         const unsigned kept = wm_lanes_kept(_mm256_and_ps(in_cylinder, in_pass), span.end - i);
 
@@ -109,7 +114,8 @@ WM_AVX2 static void gather_avx2(const wm_rows *rows, const run *r, wm_neighbourh
 }
 #endif
 
-void wm_neighbourhood_gather(wm_simd simd, const wm_rows *rows, wm_point centre, float along, wm_neighbourhood *around)
+void wm_neighbourhood_gather(wm_simd simd, const wm_rows *rows, wm_point centre, float along,
+                             wm_neighbourhood *around)
 {
     void (*gather)(const wm_rows *, const run *, wm_neighbourhood *) = gather_plain;
 #ifdef WM_X86
@@ -121,7 +127,8 @@ void wm_neighbourhood_gather(wm_simd simd, const wm_rows *rows, wm_point centre,
     const float radius = around->cylinder.radius;
     const int32_t last_row = clamped_square(centre.y + radius - rows->low_y, rows->side, rows->height);
     around->count = 0;
-    for (int32_t row = clamped_square(centre.y - radius - rows->low_y, rows->side, rows->height); row <= last_row; row++) {
+    for (int32_t row = clamped_square(centre.y - radius - rows->low_y, rows->side, rows->height);
+         row <= last_row; row++) {
         const float middle = rows->low_y + ((float)row + 0.5F) * rows->side;
         const float gap = WM_MAX(0, fabsf(middle - centre.y) - rows->side / 2);
         const float half_chord = sqrtf(WM_MAX(0, radius * radius - gap * gap));
@@ -134,5 +141,3 @@ void wm_neighbourhood_gather(wm_simd simd, const wm_rows *rows, wm_point centre,
     for (size_t i = around->count; i < around->count + 8; i++)
         around->x[i] = around->y[i] = around->z[i] = 0;
 }
-
-

@@ -36,16 +36,14 @@ typedef struct wm_rows {
 wm_status wm_rows_create(const wm_patch *patch, wm_job *job, wm_rows *rows);
 
 /* Room for a neighbourhood among `capacity` points. */
-wm_status wm_neighbourhood_create(wm_cylinder cylinder, size_t capacity, wm_job *job, wm_neighbourhood *around);
+wm_status wm_neighbourhood_create(wm_cylinder cylinder, size_t capacity, wm_job *job,
+                                  wm_neighbourhood *around);
 
 /* Gathers the points round `centre` that were seen on the same pass, within WM_PASS_WINDOW of `along`. */
-void wm_neighbourhood_gather(wm_simd simd, const wm_rows *rows, wm_point centre, float along, wm_neighbourhood *around);
-
-
+void wm_neighbourhood_gather(wm_simd simd, const wm_rows *rows, wm_point centre, float along,
+                             wm_neighbourhood *around);
 
 /* Counts the points in each bin of the cylinder, turned to `yaw`. */
 void wm_neighbourhood_bin(wm_simd simd, const wm_neighbourhood *around, float yaw, uint32_t counts[WM_BINS]);
-
-
 
 #endif

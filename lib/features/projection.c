@@ -24,7 +24,10 @@ static void centre(float *values, size_t count, size_t dimensions, float *mean)
 /* The largest eigenvalues, ascending, and their vectors as the rows of `basis`. */
 static wm_status principal_components(float *covariance, int n, wm_job *job, float *variances, float *basis)
 {
-    enum { WORK_PER_ROW = 64, INDICES_PER_ROW = 10 };
+    enum {
+        WORK_PER_ROW = 64,
+        INDICES_PER_ROW = 10
+    };
     float *work;
     lapack_int *indices;
     lapack_int support[2 * WM_CODE_SIZE];
@@ -32,10 +35,12 @@ static wm_status principal_components(float *covariance, int n, wm_job *job, flo
     WM_NEW(job, indices, INDICES_PER_ROW * (size_t)n);
 
     lapack_int found = 0;
-    const lapack_int info = LAPACKE_ssyevr_work(LAPACK_COL_MAJOR, 'V', 'I', 'L', n, covariance, n, 0, 0, n - WM_CODE_SIZE + 1, n, 0,
-                            &found, variances, basis, n, support, work, WORK_PER_ROW * n, indices, INDICES_PER_ROW * n);
+    const lapack_int info = LAPACKE_ssyevr_work(
+        LAPACK_COL_MAJOR, 'V', 'I', 'L', n, covariance, n, 0, 0, n - WM_CODE_SIZE + 1, n, 0, &found,
+        variances, basis, n, support, work, WORK_PER_ROW * n, indices, INDICES_PER_ROW * n);
     if (info != 0 || found != WM_CODE_SIZE)
-        return WM_FAIL(job->error, WM_INTERNAL, "LAPACK could not train the projection (ssyevr gave %d)", (int)info);
+        return WM_FAIL(job->error, WM_INTERNAL, "LAPACK could not train the projection (ssyevr gave %d)",
+                       (int)info);
     return WM_OK;
 }
 
@@ -53,7 +58,8 @@ wm_status wm_projection_train(float *values, size_t count, size_t dimensions, wm
 
     const int n = (int)dimensions;
     centre(values, count, dimensions, mean);
-    cblas_ssyrk(CblasColMajor, CblasLower, CblasNoTrans, n, (int)count, 1 / (float)count, values, n, 0, covariance, n);
+    cblas_ssyrk(CblasColMajor, CblasLower, CblasNoTrans, n, (int)count, 1 / (float)count, values, n, 0,
+                covariance, n);
     WM_TRY(principal_components(covariance, n, job, variances, projection->basis));
 
     const float least = WHITENING_FLOOR * cblas_sasum(WM_CODE_SIZE, variances, 1) / WM_CODE_SIZE + 1e-12F;
@@ -77,7 +83,8 @@ wm_code wm_code_from(const float direction[WM_CODE_SIZE])
     return code;
 }
 
-wm_status wm_project(const wm_projection *projection, const float *values, size_t count, bool recentre, wm_job *job, wm_code *codes)
+wm_status wm_project(const wm_projection *projection, const float *values, size_t count, bool recentre,
+                     wm_job *job, wm_code *codes)
 {
     if (count == 0)
         return WM_OK;
@@ -85,8 +92,8 @@ wm_status wm_project(const wm_projection *projection, const float *values, size_
     float *projected;
     WM_NEW(job, projected, count * WM_CODE_SIZE);
     const int n = (int)projection->dimensions;
-    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)count, WM_CODE_SIZE, n, 1, values, n, projection->basis, n, 0,
-                projected, WM_CODE_SIZE);
+    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)count, WM_CODE_SIZE, n, 1, values, n,
+                projection->basis, n, 0, projected, WM_CODE_SIZE);
 
     float mean[WM_CODE_SIZE] = {0};
     recentre = recentre && count >= MIN_RECENTRED;

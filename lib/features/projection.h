@@ -26,7 +26,8 @@ wm_status wm_projection_train(float *values, size_t count, size_t dimensions, wm
 
 /* Descriptors from another kind of sensor all differ from the map's in much the same way. `recentre` removes
  * that, by centring them on their own mean instead of the map's. */
-wm_status wm_project(const wm_projection *projection, const float *values, size_t count, bool recentre, wm_job *job, wm_code *codes);
+wm_status wm_project(const wm_projection *projection, const float *values, size_t count, bool recentre,
+                     wm_job *job, wm_code *codes);
 
 /* The code that points the same way as `direction`. */
 wm_code wm_code_from(const float direction[WM_CODE_SIZE]);

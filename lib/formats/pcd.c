@@ -8,7 +8,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { X, Y, Z, TIME, WANTED };
+enum {
+    X,
+    Y,
+    Z,
+    TIME,
+    WANTED
+};
 
 typedef struct pcd_reader {
     const char *name;
@@ -69,13 +75,15 @@ static wm_status read_line(const pcd_reader *reader, wm_span line, double values
     size_t column = 0;
     for (wm_span word; wm_next_word(&line, &word); column++)
         for (int w = 0; w < WANTED; w++)
-            if (reader->wanted[w] && reader->wanted[w]->column == column && !wm_parse_number(word, &values[w]))
-                return WM_FAIL(reader->error, WM_INVALID, "%s, line %zu: \"%.*s\" is not a number", reader->name,
-                               number, wm_span_quoted(word), word.start);
+            if (reader->wanted[w] && reader->wanted[w]->column == column &&
+                !wm_parse_number(word, &values[w]))
+                return WM_FAIL(reader->error, WM_INVALID, "%s, line %zu: \"%.*s\" is not a number",
+                               reader->name, number, wm_span_quoted(word), word.start);
 
     if (column != reader->header.point_words)
-        return WM_FAIL(reader->error, WM_INVALID, "%s, line %zu: there are %zu values, but the header promises %zu",
-                       reader->name, number, column, reader->header.point_words);
+        return WM_FAIL(reader->error, WM_INVALID,
+                       "%s, line %zu: there are %zu values, but the header promises %zu", reader->name,
+                       number, column, reader->header.point_words);
     return WM_OK;
 }
 
@@ -83,7 +91,8 @@ static wm_status read_ascii(pcd_reader *reader)
 {
     wm_pcd_header *header = &reader->header;
     const size_t shortest_line = sizeof "0 0 0" - 1;
-    WM_TRY(reserve(reader, WM_MIN(header->points, (size_t)(header->data.rest.end - header->data.rest.start) / shortest_line)));
+    WM_TRY(reserve(reader, WM_MIN(header->points, (size_t)(header->data.rest.end - header->data.rest.start) /
+                                                      shortest_line)));
 
     wm_span line;
     for (size_t i = 0; i < header->points; i++) {
@@ -94,8 +103,9 @@ static wm_status read_ascii(pcd_reader *reader)
         keep_if_finite(reader->cloud, values);
     }
     if (wm_next_line(&header->data, &line) && *line.start != '\0')
-        return WM_FAIL(reader->error, WM_INVALID, "%s, line %zu: there are more points than the %zu in the header",
-                       reader->name, header->data.number, header->points);
+        return WM_FAIL(reader->error, WM_INVALID,
+                       "%s, line %zu: there are more points than the %zu in the header", reader->name,
+                       header->data.number, header->points);
     return WM_OK;
 }
 
@@ -130,9 +140,10 @@ static wm_status read_packed(const pcd_reader *reader, const char *bytes)
         for (int w = 0; w < WANTED; w++) {
             const wm_pcd_field *field = reader->wanted[w];
             if (field)
-                values[w] = decode(bytes + (by_field ? field->offset * header->points + i * field->size * field->count
-                                                     : i * header->point_bytes + field->offset),
-                                   field);
+                values[w] =
+                    decode(bytes + (by_field ? field->offset * header->points + i * field->size * field->count
+                                             : i * header->point_bytes + field->offset),
+                           field);
         }
         keep_if_finite(reader->cloud, values);
     }
@@ -149,17 +160,21 @@ static wm_status read_compressed(const pcd_reader *reader, const char *bytes, si
     if (available >= sizeof sizes)
         memcpy(&sizes, bytes, sizeof sizes);
     if (available < sizeof sizes + sizes.packed)
-        return WM_FAIL(reader->error, WM_INVALID, "%s: the compressed data ends early. Was the copy cut short?", reader->name);
-    if (sizes.plain / reader->header.point_bytes != reader->header.points || sizes.plain > best_ratio * sizes.packed)
-        return WM_FAIL(reader->error, WM_INVALID, "%s: the compressed data cannot hold the %zu points in the header",
-                       reader->name, reader->header.points);
+        return WM_FAIL(reader->error, WM_INVALID,
+                       "%s: the compressed data ends early. Was the copy cut short?", reader->name);
+    if (sizes.plain / reader->header.point_bytes != reader->header.points ||
+        sizes.plain > best_ratio * sizes.packed)
+        return WM_FAIL(reader->error, WM_INVALID,
+                       "%s: the compressed data cannot hold the %zu points in the header", reader->name,
+                       reader->header.points);
 
     char *plain = malloc((size_t)sizes.plain + 1);
     if (!plain)
         return WM_FAIL(reader->error, WM_NO_MEMORY, "%s: out of memory", reader->name);
-    const wm_status status = lzf_decompress(bytes + sizeof sizes, sizes.packed, plain, sizes.plain) == sizes.plain
-                                 ? read_packed(reader, plain)
-                                 : WM_FAIL(reader->error, WM_INVALID, "%s: the compressed data is damaged", reader->name);
+    const wm_status status =
+        lzf_decompress(bytes + sizeof sizes, sizes.packed, plain, sizes.plain) == sizes.plain
+            ? read_packed(reader, plain)
+            : WM_FAIL(reader->error, WM_INVALID, "%s: the compressed data is damaged", reader->name);
     free(plain);
     return status;
 }
@@ -211,9 +226,11 @@ wm_status wm_cloud_write(const char *file, const wm_cloud *cloud, wm_error *erro
 
     const bool floats = floats_suffice(cloud);
     const bool timed = cloud->times_s;
-    fprintf(output.stream, "VERSION 0.7\nFIELDS x y z%s\nSIZE %s%s\nTYPE F F F%s\nCOUNT 1 1 1%s\n", timed ? " t" : "",
-            floats ? "4 4 4" : "8 8 8", timed ? " 8" : "", timed ? " F" : "", timed ? " 1" : "");
-    fprintf(output.stream, "WIDTH %zu\nHEIGHT 1\nVIEWPOINT %.17g %.17g %.17g 1 0 0 0\nPOINTS %zu\nDATA binary\n",
+    fprintf(output.stream, "VERSION 0.7\nFIELDS x y z%s\nSIZE %s%s\nTYPE F F F%s\nCOUNT 1 1 1%s\n",
+            timed ? " t" : "", floats ? "4 4 4" : "8 8 8", timed ? " 8" : "", timed ? " F" : "",
+            timed ? " 1" : "");
+    fprintf(output.stream,
+            "WIDTH %zu\nHEIGHT 1\nVIEWPOINT %.17g %.17g %.17g 1 0 0 0\nPOINTS %zu\nDATA binary\n",
             cloud->count, cloud->sensor.x, cloud->sensor.y, cloud->sensor.z, cloud->count);
 
     for (size_t i = 0; i < cloud->count; i++) {

@@ -12,7 +12,8 @@ typedef struct header_reader {
 
 static wm_status complain(const header_reader *reader, const char *problem)
 {
-    return WM_FAIL(reader->error, WM_INVALID, "%s, line %zu: %s", reader->name, reader->header->data.number, problem);
+    return WM_FAIL(reader->error, WM_INVALID, "%s, line %zu: %s", reader->name, reader->header->data.number,
+                   problem);
 }
 
 static wm_status read_count(const header_reader *reader, wm_span *line, double limit, size_t *count)
@@ -34,7 +35,8 @@ static wm_status read_names(const header_reader *reader, wm_span line)
     for (header->field_count = 0; wm_next_word(&line, &word); header->field_count++) {
         if (header->field_count == WM_PCD_MAX_FIELDS)
             return complain(reader, "there are more than 128 fields");
-        header->fields[header->field_count] = (wm_pcd_field){.name = word, .type = 'F', .size = 4, .count = 1};
+        header->fields[header->field_count] =
+            (wm_pcd_field){.name = word, .type = 'F', .size = 4, .count = 1};
     }
     return WM_OK;
 }
@@ -49,12 +51,14 @@ static wm_status read_per_field(const header_reader *reader, wm_span key, wm_spa
             WM_TRY(read_count(reader, &line, 8, &field->size));
         else if (wm_span_is(key, "COUNT"))
             WM_TRY(read_count(reader, &line, 1 << 20, &field->count));
-        else if (wm_next_word(&line, &word) && (wm_span_is(word, "F") || wm_span_is(word, "I") || wm_span_is(word, "U")))
+        else if (wm_next_word(&line, &word) &&
+                 (wm_span_is(word, "F") || wm_span_is(word, "I") || wm_span_is(word, "U")))
             field->type = (char)(*word.start & ~0x20);
         else
             return complain(reader, "each field's TYPE must be F, I or U");
     }
-    return wm_next_word(&line, &word) ? complain(reader, "there are more values than FIELDS before it") : WM_OK;
+    return wm_next_word(&line, &word) ? complain(reader, "there are more values than FIELDS before it")
+                                      : WM_OK;
 }
 
 static wm_status read_viewpoint(const header_reader *reader, wm_span line)
@@ -84,7 +88,9 @@ static wm_status read_entry(header_reader *reader, wm_span key, wm_span line)
         reader->has_points = true;
         return read_count(reader, &line, 1e15, &reader->header->points);
     }
-    return wm_span_is(key, "VERSION") ? WM_OK : complain(reader, "this is not a line of a PCD header. Is it a PCD file?");
+    return wm_span_is(key, "VERSION")
+               ? WM_OK
+               : complain(reader, "this is not a line of a PCD header. Is it a PCD file?");
 }
 
 static wm_status finish(const header_reader *reader, wm_span encoding)
@@ -101,8 +107,9 @@ static wm_status finish(const header_reader *reader, wm_span encoding)
         header->points = reader->width * reader->height;
     for (wm_pcd_field *field = header->fields; field < header->fields + header->field_count; field++) {
         if (__builtin_popcountl(field->size) != 1 || (field->type == 'F' && field->size < 4))
-            return WM_FAIL(reader->error, WM_INVALID, "%s: field %.*s cannot have TYPE %c and SIZE %zu", reader->name,
-                           wm_span_quoted(field->name), field->name.start, field->type, field->size);
+            return WM_FAIL(reader->error, WM_INVALID, "%s: field %.*s cannot have TYPE %c and SIZE %zu",
+                           reader->name, wm_span_quoted(field->name), field->name.start, field->type,
+                           field->size);
         field->offset = header->point_bytes;
         field->column = header->point_words;
         header->point_bytes += field->size * field->count;

@@ -4,7 +4,9 @@
 
 #include "formats/text.h"
 
-enum { WM_PCD_MAX_FIELDS = 128 };
+enum {
+    WM_PCD_MAX_FIELDS = 128
+};
 
 typedef enum wm_pcd_encoding {
     WM_PCD_ASCII,

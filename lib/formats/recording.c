@@ -59,7 +59,8 @@ static int is_scan(const struct dirent *entry)
     return entry->d_name[0] != '.' && dot && strcasecmp(dot, ".pcd") == 0;
 }
 
-static wm_status name_scans(wm_recording *recording, const char *folder, struct dirent **entries, wm_error *error)
+static wm_status name_scans(wm_recording *recording, const char *folder, struct dirent **entries,
+                            wm_error *error)
 {
     WM_ALLOC(&recording->arena, error, recording->files, recording->file_count);
     for (size_t i = 0; i < recording->file_count; i++)
@@ -85,8 +86,8 @@ static wm_status open_scans(wm_recording *recording, const char *folder, const c
     WM_TRY(status);
 
     if (recording->file_count != recording->path.count)
-        return WM_FAIL(error, WM_INVALID, "%s has %zu poses, but %s has %zu scans. Each scan needs one pose", poses,
-                       recording->path.count, folder, recording->file_count);
+        return WM_FAIL(error, WM_INVALID, "%s has %zu poses, but %s has %zu scans. Each scan needs one pose",
+                       poses, recording->path.count, folder, recording->file_count);
     return WM_OK;
 }
 
@@ -103,7 +104,8 @@ static wm_status open_folder(wm_recording *recording, const char *location, wm_e
         return open_scans(recording, scans, poses, error);
     if (exists(cloud, S_IFREG))
         return open_cloud(recording, cloud, poses, error);
-    return WM_FAIL(error, WM_INVALID, "%s: the folder needs either scans/ with poses.tum, or cloud.pcd", location);
+    return WM_FAIL(error, WM_INVALID, "%s: the folder needs either scans/ with poses.tum, or cloud.pcd",
+                   location);
 }
 
 wm_status wm_recording_open(const char *location, wm_recording **recording, wm_error *error)
@@ -116,7 +118,8 @@ wm_status wm_recording_open(const char *location, wm_recording **recording, wm_e
     wm_recording *opened = calloc(1, sizeof *opened);
     if (!opened)
         return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
-    const wm_status status = folder ? open_folder(opened, location, error) : open_file(opened, location, error);
+    const wm_status status =
+        folder ? open_folder(opened, location, error) : open_file(opened, location, error);
     if (status == WM_OK)
         *recording = opened;
     else

@@ -60,7 +60,8 @@ bool wm_span_is(wm_span span, const char *text)
 int wm_span_quoted(wm_span span)
 {
     int length = 0;
-    while (length < 40 && span.start + length < span.end && span.start[length] >= ' ' && span.start[length] <= '~')
+    while (length < 40 && span.start + length < span.end && span.start[length] >= ' ' &&
+           span.start[length] <= '~')
         length++;
     return length;
 }
@@ -68,7 +69,8 @@ int wm_span_quoted(wm_span span)
 /* Up to 15 digits and a power of ten are both exact in a double, so their quotient is correctly rounded. */
 static bool parse_short_decimal(wm_span word, double *value)
 {
-    static const double POWERS[] = {1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+    static const double POWERS[] = {1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                    1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
     const bool negative = *word.start == '-';
     uint64_t digits = 0;
     int count = 0;

@@ -6,7 +6,8 @@
 
 #include <stdlib.h>
 
-static wm_status read_pose(const char *name, size_t number, wm_span line, wm_stamped_pose *pose, wm_error *error)
+static wm_status read_pose(const char *name, size_t number, wm_span line, wm_stamped_pose *pose,
+                           wm_error *error)
 {
     double v[8];
     size_t count = 0;
@@ -15,15 +16,19 @@ static wm_status read_pose(const char *name, size_t number, wm_span line, wm_sta
             return WM_FAIL(error, WM_INVALID, "%s, line %zu: \"%.*s\" is not a finite number", name, number,
                            wm_span_quoted(word), word.start);
     if (count != WM_COUNT(v))
-        return WM_FAIL(error, WM_INVALID, "%s, line %zu: there are %zu values, but a TUM pose has 8: time x y z qx qy qz qw",
+        return WM_FAIL(error, WM_INVALID,
+                       "%s, line %zu: there are %zu values, but a TUM pose has 8: time x y z qx qy qz qw",
                        name, number, count);
 
     const double length = sqrt(v[4] * v[4] + v[5] * v[5] + v[6] * v[6] + v[7] * v[7]);
     if (fabs(length - 1) > 0.05)
-        return WM_FAIL(error, WM_INVALID, "%s, line %zu: the quaternion has length %g, not 1. Are the columns time x y z qx qy qz qw?",
-                       name, number, length);
+        return WM_FAIL(
+            error, WM_INVALID,
+            "%s, line %zu: the quaternion has length %g, not 1. Are the columns time x y z qx qy qz qw?",
+            name, number, length);
 
-    *pose = (wm_stamped_pose){v[0], {wm_rotation_from_quaternion((wm_quaternion){v[4], v[5], v[6], v[7]}), {v[1], v[2], v[3]}}};
+    *pose = (wm_stamped_pose){
+        v[0], {wm_rotation_from_quaternion((wm_quaternion){v[4], v[5], v[6], v[7]}), {v[1], v[2], v[3]}}};
     return WM_OK;
 }
 
@@ -43,7 +48,8 @@ static wm_status read_tum(const wm_file *file, wm_path *path, wm_error *error)
         wm_stamped_pose *pose = &path->poses[path->count];
         WM_TRY(read_pose(file->name, lines.number, line, pose, error));
         if (path->count > 0 && pose->time_s < pose[-1].time_s)
-            return WM_FAIL(error, WM_INVALID, "%s, line %zu: time runs backwards. Sort the poses by time", file->name, lines.number);
+            return WM_FAIL(error, WM_INVALID, "%s, line %zu: time runs backwards. Sort the poses by time",
+                           file->name, lines.number);
     }
     return path->count ? WM_OK : WM_FAIL(error, WM_INVALID, "%s: there are no poses", file->name);
 }
@@ -67,7 +73,8 @@ wm_status wm_path_write(const char *file, wm_path path, wm_error *error)
     for (size_t i = 0; i < path.count; i++) {
         const wm_vec3 p = path.poses[i].pose.translation;
         const wm_quaternion q = wm_rotation_to_quaternion(path.poses[i].pose.rotation);
-        fprintf(output.stream, "%.9f %.6f %.6f %.6f %.9f %.9f %.9f %.9f\n", path.poses[i].time_s, p.x, p.y, p.z, q.x, q.y, q.z, q.w);
+        fprintf(output.stream, "%.9f %.6f %.6f %.6f %.9f %.9f %.9f %.9f\n", path.poses[i].time_s, p.x, p.y,
+                p.z, q.x, q.y, q.z, q.w);
     }
     return wm_output_close(&output, error);
 }

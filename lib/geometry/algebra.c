@@ -27,7 +27,8 @@ wm_spread wm_spread_of(wm_mat3 covariance)
     if (p < 1e-30)
         return (wm_spread){{mean, mean, mean}, {0, 0, 1}};
 
-    const double determinant = wm_dot(wm_mat3_column(b, 0), wm_cross(wm_mat3_column(b, 1), wm_mat3_column(b, 2)));
+    const double determinant =
+        wm_dot(wm_mat3_column(b, 0), wm_cross(wm_mat3_column(b, 1), wm_mat3_column(b, 2)));
     const double angle = acos(fmax(-1, fmin(1, determinant / (2 * p * p * p)))) / 3;
     const double most = mean + 2 * p * cos(angle);
     const double least = mean + 2 * p * cos(angle + 2 * M_PI / 3);

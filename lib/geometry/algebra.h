@@ -12,7 +12,8 @@ typedef struct wm_spread {
 /* Decomposes a symmetric matrix in closed form. */
 wm_spread wm_spread_of(wm_mat3 covariance);
 
-/* Solves `matrix x = right` in the first `size` unknowns; the rest are zero. False unless positive definite. */
+/* Solves `matrix x = right` in the first `size` unknowns; the rest are zero. False unless positive definite.
+ */
 bool wm_mat7_solve(const wm_mat7 *matrix, int size, wm_motion right, wm_motion *x);
 
 /* Inverts the leading `size` rows and columns; the rest are zero. False unless positive definite. */
@@ -23,7 +24,8 @@ wm_mat7 wm_mat7_propagate(const wm_mat7 *jacobian, const wm_mat7 *covariance);
 
 wm_motion wm_mat7_apply(const wm_mat7 *matrix, wm_motion motion);
 
-/* How a motion about one point reads about another, `lever` away from it, after `T` turns and scales the axes. */
+/* How a motion about one point reads about another, `lever` away from it, after `T` turns and scales the
+ * axes. */
 wm_mat7 wm_motion_transport(wm_vec3 lever, wm_sim3 T);
 
 #endif

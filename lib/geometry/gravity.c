@@ -9,7 +9,10 @@ static const double FAMILY_ANGLE = 10 * WM_DEGREE;
 /* The side of the voxels that planes are fitted in. It must span two rings of a sparse scan. */
 static const float PLANE_VOXEL = 4;
 
-enum { FAMILIES = 3, MAX_SEEDS = 256 };
+enum {
+    FAMILIES = 3,
+    MAX_SEEDS = 256
+};
 
 static void add_up(wm_ups *ups, wm_vec3 up)
 {
@@ -63,7 +66,8 @@ static wm_status find_facets(wm_points points, wm_vec3 sensor, wm_job *job, face
     for (size_t i = 0; i < voxels.count; i++) {
         facet f = all[i];
         const wm_spread spread = spread_of_facet(f);
-        if (f.count < 6 || spread.variances[0] > 0.05 * spread.variances[1] || spread.variances[1] < 0.15 * f.count)
+        if (f.count < 6 || spread.variances[0] > 0.05 * spread.variances[1] ||
+            spread.variances[1] < 0.15 * f.count)
             continue;
         f.normal = wm_times(spread.normal, wm_dot(spread.normal, wm_sub(sensor, f.first)) < 0 ? -1 : 1);
         f.weight = sqrt(f.count);

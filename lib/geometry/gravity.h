@@ -4,7 +4,9 @@
 
 #include "geometry/points.h"
 
-enum { WM_MAX_UPS = 8 };
+enum {
+    WM_MAX_UPS = 8
+};
 
 /* Distinct unit vectors, the likeliest first. */
 typedef struct wm_ups {

@@ -44,8 +44,8 @@ static wm_status mark_ground(wm_points points, wm_job *job, bool *is_ground)
     return WM_OK;
 }
 
-/* Whether the point is in a level sheet: most columns round it hold points at its height, and few hold any just
- * above or below. That finds ceilings and upper storeys, which are never the lowest thing around. */
+/* Whether the point is in a level sheet: most columns round it hold points at its height, and few hold any
+ * just above or below. That finds ceilings and upper storeys, which are never the lowest thing around. */
 static bool in_level_sheet(wm_point point, const wm_table *table, const uint64_t *heights)
 {
     const int32_t x = wm_floor(point.x);

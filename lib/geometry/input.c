@@ -22,16 +22,19 @@ bool wm_pose_is_sound(wm_se3 pose)
 wm_status wm_cloud_check(const wm_cloud *cloud, wm_error *error)
 {
     if (cloud->count > 0 && !cloud->points)
-        return WM_FAIL(error, WM_INVALID, "the cloud counts %zu points, but has no array of them", cloud->count);
+        return WM_FAIL(error, WM_INVALID, "the cloud counts %zu points, but has no array of them",
+                       cloud->count);
     if (!wm_position_is_sound(cloud->sensor))
-        return WM_FAIL(error, WM_INVALID, "the sensor's position is not finite, or is past %g", WM_MAX_COORDINATE);
+        return WM_FAIL(error, WM_INVALID, "the sensor's position is not finite, or is past %g",
+                       WM_MAX_COORDINATE);
 
     for (size_t i = 0; i < cloud->count; i++) {
         const wm_vec3 p = cloud->points[i];
         if (!wm_position_is_sound(p))
-            return WM_FAIL(error, WM_INVALID,
-                           "point %zu is (%g, %g, %g), which is not finite or is past %g. Leave such points out", i,
-                           p.x, p.y, p.z, WM_MAX_COORDINATE);
+            return WM_FAIL(
+                error, WM_INVALID,
+                "point %zu is (%g, %g, %g), which is not finite or is past %g. Leave such points out", i, p.x,
+                p.y, p.z, WM_MAX_COORDINATE);
         if (cloud->times_s && !isfinite(cloud->times_s[i]))
             return WM_FAIL(error, WM_INVALID, "the time of point %zu is not finite", i);
     }
@@ -47,7 +50,8 @@ wm_status wm_path_check(wm_path path, wm_error *error)
         if (!isfinite(path.poses[i].time_s) || !wm_pose_is_sound(path.poses[i].pose))
             return WM_FAIL(error, WM_INVALID, "pose %zu of the path is not a finite rigid transform", i);
         if (i > 0 && path.poses[i].time_s < path.poses[i - 1].time_s)
-            return WM_FAIL(error, WM_INVALID, "pose %zu of the path is earlier than the one before. Sort by time", i);
+            return WM_FAIL(error, WM_INVALID,
+                           "pose %zu of the path is earlier than the one before. Sort by time", i);
     }
     return WM_OK;
 }

@@ -5,8 +5,8 @@
 /* How far along the path a sensor may be from a point's nearest pose when it sees it. */
 static const double SIGHT = 100;
 
-wm_status wm_patch_create(wm_points points, wm_track track, wm_modality modality, wm_job *job, wm_patch *patch,
-                          wm_points *ground)
+wm_status wm_patch_create(wm_points points, wm_track track, wm_modality modality, wm_job *job,
+                          wm_patch *patch, wm_points *ground)
 {
     const wm_box everywhere = wm_box_grown((wm_box){0}, INFINITY);
     *patch = (wm_patch){.own = everywhere, .track = track, .modality = modality};

@@ -13,15 +13,15 @@ typedef struct wm_patch {
 
 /* Thins level points and takes the ground out, into `ground`. Landmarks are too sparse to show where the
  * ground is, so all of them count as structure. */
-wm_status wm_patch_create(wm_points points, wm_track track, wm_modality modality, wm_job *job, wm_patch *patch,
-                          wm_points *ground);
+wm_status wm_patch_create(wm_points points, wm_track track, wm_modality modality, wm_job *job,
+                          wm_patch *patch, wm_points *ground);
 
 /* How far a point is from the path, horizontally; 0 when there is no path. */
 static inline double wm_patch_range(const wm_patch *patch, wm_point point)
 {
-    return patch->track.count
-               ? wm_horizontal_distance(wm_point_position(point), wm_track_position(&patch->track, point.pose))
-               : 0;
+    return patch->track.count ? wm_horizontal_distance(wm_point_position(point),
+                                                       wm_track_position(&patch->track, point.pose))
+                              : 0;
 }
 
 /* The points no farther than `reach` from the path, in order. */

@@ -3,7 +3,8 @@
 #include "base/order.h"
 #include "base/random.h"
 
-/* The sum is kept as offsets from the first point, which floats hold exactly enough however many there are. */
+/* The sum is kept as offsets from the first point, which floats hold exactly enough however many there are.
+ */
 typedef struct voxel_sum {
     wm_point first;
     float x, y, z, count;
@@ -43,7 +44,8 @@ static uint32_t sum_of_pass(const voxel_sum *sums, uint32_t at, const wm_track *
     return at;
 }
 
-wm_status wm_points_thin(wm_points points, const wm_track *track, float voxel, wm_job *job, wm_points *thinned)
+wm_status wm_points_thin(wm_points points, const wm_track *track, float voxel, wm_job *job,
+                         wm_points *thinned)
 {
     wm_points means = {0};
     WM_NEW(job, means.items, points.count);
@@ -67,8 +69,8 @@ wm_status wm_points_thin(wm_points points, const wm_track *track, float voxel, w
             continue;
         }
         newest[number] = (uint32_t)means.count;
-        sums[means.count++] =
-            (voxel_sum){.first = point, .count = 1, .squared_range = squared_range(track, point), .older = head};
+        sums[means.count++] = (voxel_sum){
+            .first = point, .count = 1, .squared_range = squared_range(track, point), .older = head};
     }
 
     for (size_t i = 0; i < means.count; i++) {
@@ -113,7 +115,9 @@ wm_box wm_points_box(wm_points points)
 
 wm_vec3 wm_cloud_middle(const wm_cloud *cloud)
 {
-    enum { SAMPLE = 255 };
+    enum {
+        SAMPLE = 255
+    };
     double x[SAMPLE];
     double y[SAMPLE];
     double z[SAMPLE];

@@ -33,12 +33,14 @@ static inline wm_point wm_point_at(wm_vec3 position, uint32_t pose)
 
 static inline uint64_t wm_voxel_key(wm_point point, float per_cell)
 {
-    return wm_grid_key(wm_floor(point.x * per_cell), wm_floor(point.y * per_cell), wm_floor(point.z * per_cell));
+    return wm_grid_key(wm_floor(point.x * per_cell), wm_floor(point.y * per_cell),
+                       wm_floor(point.z * per_cell));
 }
 
 /* Replaces the points in each voxel of side `voxel` by their mean, which keeps the pose that saw one of them
  * from nearest. Each pass along `track` gets a mean of its own, so a revisit never blurs the first visit. */
-wm_status wm_points_thin(wm_points points, const wm_track *track, float voxel, wm_job *job, wm_points *thinned);
+wm_status wm_points_thin(wm_points points, const wm_track *track, float voxel, wm_job *job,
+                         wm_points *thinned);
 
 /* The points inside `box`. */
 wm_status wm_points_crop(wm_points points, wm_box box, wm_job *job, wm_points *inside);
@@ -48,7 +50,8 @@ void wm_points_shuffle(wm_points points);
 
 wm_box wm_points_box(wm_points points);
 
-/* The middle of a cloud of at least one point, whatever its outliers: the median of a sample, axis by axis. */
+/* The middle of a cloud of at least one point, whatever its outliers: the median of a sample, axis by axis.
+ */
 wm_vec3 wm_cloud_middle(const wm_cloud *cloud);
 
 #endif

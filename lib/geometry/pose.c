@@ -64,8 +64,8 @@ double wm_rotation_between(wm_mat3 a, wm_mat3 b)
 
 wm_sim3 wm_sim3_compose(wm_sim3 T_a_b, wm_sim3 T_b_c)
 {
-    return (wm_sim3){wm_mat3_multiply(T_a_b.rotation, T_b_c.rotation), wm_sim3_apply(T_a_b, T_b_c.translation),
-                     T_a_b.scale * T_b_c.scale};
+    return (wm_sim3){wm_mat3_multiply(T_a_b.rotation, T_b_c.rotation),
+                     wm_sim3_apply(T_a_b, T_b_c.translation), T_a_b.scale * T_b_c.scale};
 }
 
 wm_sim3 wm_sim3_inverse(wm_sim3 T)

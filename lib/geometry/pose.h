@@ -16,7 +16,9 @@ typedef struct wm_sim3 {
 } wm_sim3;
 
 /* A small motion: translation, rotation vector, and the logarithm of scale. */
-enum { WM_DOF = 7 };
+enum {
+    WM_DOF = 7
+};
 
 typedef struct wm_motion {
     double v[WM_DOF];
@@ -50,6 +52,11 @@ static inline double wm_wrap_angle(double angle)
 static inline wm_sim3 wm_sim3_shift(wm_vec3 translation)
 {
     return (wm_sim3){wm_mat3_identity(), translation, 1};
+}
+
+static inline wm_sim3 wm_sim3_scaling(double scale)
+{
+    return (wm_sim3){wm_mat3_identity(), {0, 0, 0}, scale};
 }
 
 static inline wm_sim3 wm_sim3_identity(void)

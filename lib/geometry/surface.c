@@ -9,7 +9,8 @@ static const double MAX_STACKS = 1 << 22;
 /* A plane needs this many half-cell points in the cells round it. */
 static const double MIN_PLANE_POINTS = 5;
 
-/* A point relative to the surface's low corner, which the box's margin keeps at least a brick from any face. */
+/* A point relative to the surface's low corner, which the box's margin keeps at least a brick from any face.
+ */
 static wm_point from_corner(const wm_surface *surface, wm_point point)
 {
     return wm_point_at(wm_sub(wm_point_position(point), surface->box.low), 0);
@@ -43,8 +44,9 @@ static wm_status lay_out(wm_points fine, wm_arena *keep, wm_job *job, wm_surface
     const wm_vec3 bricks = wm_times(wm_sub(box.high, box.low), 0.5);
     const wm_vec3 size = {ceil(bricks.x), ceil(bricks.y), ceil(bricks.z / WM_STACK_BRICKS)};
     if (size.x * size.y * size.z > MAX_STACKS)
-        return WM_FAIL(job->error, WM_TOO_LARGE, "a submap spans %.0f by %.0f by %.0f cells. Send smaller pieces",
-                       2 * bricks.x, 2 * bricks.y, 2 * bricks.z);
+        return WM_FAIL(job->error, WM_TOO_LARGE,
+                       "a submap spans %.0f by %.0f by %.0f cells. Send smaller pieces", 2 * bricks.x,
+                       2 * bricks.y, 2 * bricks.z);
 
     *surface = (wm_surface){.box = box, .size = {(int32_t)size.x, (int32_t)size.y, (int32_t)size.z}};
     const size_t stack_count = (size_t)(size.x * size.y * size.z);
@@ -55,7 +57,8 @@ static wm_status lay_out(wm_points fine, wm_arena *keep, wm_job *job, wm_surface
         for (int corner = 0; corner < 8; corner++) {
             int32_t brick[3];
             brick_near(p, corner, brick);
-            wm_surface_stack(surface, brick[0], brick[1], brick[2])->stored |= 1U << brick[2] % WM_STACK_BRICKS;
+            wm_surface_stack(surface, brick[0], brick[1], brick[2])->stored |= 1U
+                                                                               << brick[2] % WM_STACK_BRICKS;
         }
     }
     for (size_t i = 0; i < stack_count; i++) {
@@ -114,7 +117,8 @@ static void fill_field(wm_surface *surface, wm_points fine)
             for (int half = 0; half < 2; half++) {
                 int32_t at[3];
                 brick_near(p, column + 4 * half, at);
-                layer *layers = (layer *)(surface->field + (size_t)brick_at(surface, at[0], at[1], at[2]) * WM_BRICK_SAMPLES);
+                layer *layers = (layer *)(surface->field +
+                                          (size_t)brick_at(surface, at[0], at[1], at[2]) * WM_BRICK_SAMPLES);
                 for (int k = 0; k < 4; k++)
                     layers[k] = least_of(layers[k], across + squares[2][half][k]);
             }
@@ -130,8 +134,9 @@ typedef struct moments {
 
 static void add_moments(moments *to, const moments *more)
 {
-    *to = (moments){to->count + more->count, wm_add(to->sum, more->sum), to->xx + more->xx, to->xy + more->xy,
-                    to->xz + more->xz,       to->yy + more->yy,          to->yz + more->yz, to->zz + more->zz};
+    *to =
+        (moments){to->count + more->count, wm_add(to->sum, more->sum), to->xx + more->xx, to->xy + more->xy,
+                  to->xz + more->xz,       to->yy + more->yy,          to->yz + more->yz, to->zz + more->zz};
 }
 
 static void fit_plane(const moments *m, wm_surfel *surfel)
@@ -142,7 +147,8 @@ static void fit_plane(const moments *m, wm_surfel *surfel)
     wm_mat3 scatter = {{{m->xx, m->xy, m->xz}, {m->xy, m->yy, m->yz}, {m->xz, m->yz, m->zz}}};
     wm_mat3_add_outer(&scatter, m->sum, -1 / m->count);
     const wm_spread spread = wm_spread_of(scatter);
-    const double flatness = 1 - (spread.variances[0] + 0.002 * m->count) / (spread.variances[1] + 0.002 * m->count);
+    const double flatness =
+        1 - (spread.variances[0] + 0.002 * m->count) / (spread.variances[1] + 0.002 * m->count);
 
     surfel->normal[0] = (int8_t)(127 * spread.normal.x);
     surfel->normal[1] = (int8_t)(127 * spread.normal.y);
@@ -163,7 +169,8 @@ static wm_status make_surfels(wm_surface *surface, wm_points fine, wm_arena *kee
         if (*slot == WM_NONE)
             *slot = (uint32_t)surface->surfel_count++;
         const wm_vec3 p = wm_point_position(q);
-        add_moments(&cells[*slot], &(moments){1, p, p.x * p.x, p.x * p.y, p.x * p.z, p.y * p.y, p.y * p.z, p.z * p.z});
+        add_moments(&cells[*slot],
+                    &(moments){1, p, p.x * p.x, p.x * p.y, p.x * p.z, p.y * p.y, p.y * p.z, p.z * p.z});
     }
 
     WM_ALLOC(keep, job->error, surface->surfels, surface->surfel_count);
@@ -171,8 +178,8 @@ static wm_status make_surfels(wm_surface *surface, wm_points fine, wm_arena *kee
         const wm_vec3 mean = wm_times(cells[i].sum, 1 / cells[i].count);
         moments around = {0};
         for (int k = 0; k < 27; k++) {
-            const uint32_t *slot = cell_slot(surface, (int32_t)mean.x + k % 3 - 1, (int32_t)mean.y + k / 3 % 3 - 1,
-                                             (int32_t)mean.z + k / 9 - 1);
+            const uint32_t *slot = cell_slot(surface, (int32_t)mean.x + k % 3 - 1,
+                                             (int32_t)mean.y + k / 3 % 3 - 1, (int32_t)mean.z + k / 9 - 1);
             if (slot && *slot != WM_NONE)
                 add_moments(&around, &cells[*slot]);
         }
@@ -210,7 +217,7 @@ static wm_status assign_nearest(wm_surface *surface, wm_job *job)
 
             float *restrict distances = least + (size_t)brick * WM_BRICK_CELLS;
             uint32_t *restrict nearest = surface->nearest + (size_t)brick * WM_BRICK_CELLS;
-            #pragma GCC unroll 1
+#pragma GCC unroll 1
             for (int c = 0; c < WM_BRICK_CELLS; c++) {
                 const float x = (float)(2 * at[0]) + CENTRES[0][c] - p.x;
                 const float y = (float)(2 * at[1]) + CENTRES[1][c] - p.y;

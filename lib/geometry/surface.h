@@ -2,7 +2,8 @@
  *
  * Space is cut into bricks two cells wide, and only bricks near a point are stored. A brick holds a distance
  * field at half-cell spacing, for scoring poses, and the nearest surfel to each of its eight cells, for ICP.
- * A stack covers 32 bricks of one column with a bit each, and a brick's rank among those bits is its address. */
+ * A stack covers 32 bricks of one column with a bit each, and a brick's rank among those bits is its address.
+ */
 #ifndef WM_GEOMETRY_SURFACE_H
 #define WM_GEOMETRY_SURFACE_H
 
@@ -53,7 +54,9 @@ wm_status wm_surface_build(wm_points fine, wm_arena *keep, wm_job *job, wm_surfa
 wm_status wm_surface_carve(wm_surface *surface, wm_points ends, const wm_track *track, wm_job *job);
 
 /* More probes than this would not sharpen a fit. */
-enum { WM_MAX_PROBES = 2048 };
+enum {
+    WM_MAX_PROBES = 2048
+};
 
 /* Points to look up, a coordinate an array. The arrays are readable up to a multiple of eight. */
 typedef struct wm_probes {
@@ -79,7 +82,8 @@ typedef struct wm_hits {
     size_t free_count;
 } wm_hits;
 
-void wm_surface_look_up(wm_simd simd, const wm_surface *surface, wm_sim3 T_surface_probes, wm_probes probes, wm_hits *hits);
+void wm_surface_look_up(wm_simd simd, const wm_surface *surface, wm_sim3 T_surface_probes, wm_probes probes,
+                        wm_hits *hits);
 
 /* The surfel nearest to the cell round a field address. */
 static inline const wm_surfel *wm_surface_surfel(const wm_surface *surface, int32_t address)
@@ -98,7 +102,8 @@ static inline wm_stack *wm_surface_stack(const wm_surface *surface, int32_t x, i
 static inline uint32_t wm_stack_brick(const wm_stack *stack, int32_t z)
 {
     const uint32_t bit = 1U << (uint32_t)z % WM_STACK_BRICKS;
-    return stack->stored & bit ? stack->first + (uint32_t)__builtin_popcount(stack->stored & (bit - 1)) : WM_NONE;
+    return stack->stored & bit ? stack->first + (uint32_t)__builtin_popcount(stack->stored & (bit - 1))
+                               : WM_NONE;
 }
 
 #endif

@@ -1,5 +1,5 @@
-/* Look-ups: from points to addresses in a surface's field. The kernel places probes in the grid and drops those
- * outside it, and both its versions give the same bits. */
+/* Look-ups: from points to addresses in a surface's field. The kernel places probes in the grid and drops
+ * those outside it, and both its versions give the same bits. */
 #include "geometry/surface.h"
 
 #include "base/lanes.h"
@@ -10,9 +10,12 @@ typedef struct to_samples {
     float limit[3];
 } to_samples;
 
-/* Between the kernel and the read of the stacks, `address` holds a stack's number, and `probe` holds the probe's
- * number, its brick within the stack and its sample within the brick, from these bits up. */
-enum { PROBE_BIT = 11, BRICK_BIT = 6 };
+/* Between the kernel and the read of the stacks, `address` holds a stack's number, and `probe` holds the
+ * probe's number, its brick within the stack and its sample within the brick, from these bits up. */
+enum {
+    PROBE_BIT = 11,
+    BRICK_BIT = 6
+};
 
 static to_samples grid_transform(const wm_surface *surface, wm_sim3 T)
 {
@@ -34,12 +37,15 @@ static void place_plain(const wm_surface *surface, to_samples grid, wm_probes pr
         int32_t at[3];
         bool inside = true;
         for (int i = 0; i < 3; i++) {
-            const float sample = (grid.m[i][0] * probes.x[p] + grid.m[i][1] * probes.y[p]) + (grid.m[i][2] * probes.z[p] + grid.m[i][3]);
+            const float sample = (grid.m[i][0] * probes.x[p] + grid.m[i][1] * probes.y[p]) +
+                                 (grid.m[i][2] * probes.z[p] + grid.m[i][3]);
             inside = inside && sample >= 0 && sample < grid.limit[i];
             at[i] = inside ? (int32_t)sample : 0;
         }
-        hits->address[hits->count] = ((at[2] >> 7) * surface->size[1] + (at[1] >> 2)) * surface->size[0] + (at[0] >> 2);
-        hits->probe[hits->count] = (int32_t)p << PROBE_BIT | (at[2] & 127) << 4 | (at[1] & 3) << 2 | (at[0] & 3);
+        hits->address[hits->count] =
+            ((at[2] >> 7) * surface->size[1] + (at[1] >> 2)) * surface->size[0] + (at[0] >> 2);
+        hits->probe[hits->count] =
+            (int32_t)p << PROBE_BIT | (at[2] & 127) << 4 | (at[1] & 3) << 2 | (at[0] & 3);
         hits->count += inside;
     }
 }
@@ -64,11 +70,14 @@ WM_AVX2 static void place_avx2(const wm_surface *surface, to_samples grid, wm_pr
         }
 
         const ints stack = ((at[2] >> 7) * depth + (at[1] >> 2)) * width + (at[0] >> 2);
-        const ints probe = ((ints){0, 1, 2, 3, 4, 5, 6, 7} + (int32_t)p) << PROBE_BIT | (at[2] & 127) << 4 | (at[1] & 3) << 2 | (at[0] & 3);
+        const ints probe = ((ints){0, 1, 2, 3, 4, 5, 6, 7} + (int32_t)p) << PROBE_BIT | (at[2] & 127) << 4 |
+                           (at[1] & 3) << 2 | (at[0] & 3);
         const unsigned kept = wm_lanes_kept((__m256)inside, probes.count - p);
         const __m256i packing = wm_lanes_packing(kept);
-        _mm256_storeu_si256((__m256i *)(hits->address + count), _mm256_permutevar8x32_epi32((__m256i)stack, packing));
-        _mm256_storeu_si256((__m256i *)(hits->probe + count), _mm256_permutevar8x32_epi32((__m256i)probe, packing));
+        _mm256_storeu_si256((__m256i *)(hits->address + count),
+                            _mm256_permutevar8x32_epi32((__m256i)stack, packing));
+        _mm256_storeu_si256((__m256i *)(hits->probe + count),
+                            _mm256_permutevar8x32_epi32((__m256i)probe, packing));
         count += (size_t)__builtin_popcount(kept);
     }
     hits->count = count;
@@ -87,7 +96,8 @@ static void read_stacks(const wm_surface *surface, wm_hits *hits)
         const int32_t brick = packed >> BRICK_BIT & (WM_STACK_BRICKS - 1);
         const uint32_t rank = (uint32_t)__builtin_popcount(stack.stored & ((1U << brick) - 1));
 
-        hits->address[count] = (int32_t)((stack.first + rank) * WM_BRICK_SAMPLES) + (packed & (WM_BRICK_SAMPLES - 1));
+        hits->address[count] =
+            (int32_t)((stack.first + rank) * WM_BRICK_SAMPLES) + (packed & (WM_BRICK_SAMPLES - 1));
         hits->probe[count] = hits->free[free_count] = packed >> PROBE_BIT;
         count += stack.stored >> brick & 1;
         free_count += stack.free >> brick & 1;
@@ -96,7 +106,8 @@ static void read_stacks(const wm_surface *surface, wm_hits *hits)
     hits->free_count = free_count;
 }
 
-void wm_surface_look_up(wm_simd simd, const wm_surface *surface, wm_sim3 T_surface_probes, wm_probes probes, wm_hits *hits)
+void wm_surface_look_up(wm_simd simd, const wm_surface *surface, wm_sim3 T_surface_probes, wm_probes probes,
+                        wm_hits *hits)
 {
     void (*place)(const wm_surface *, to_samples, wm_probes, wm_hits *) = place_plain;
 #ifdef WM_X86

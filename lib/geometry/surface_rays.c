@@ -7,8 +7,6 @@
 static const double MAX_RAY = 70;
 /* A ray stops this far short of its point, so that one which grazes a surface does not erase it. */
 static const double RAY_MARGIN = 2;
-/* This many of a brick's eight cells must be crossed for all of it to count as free. */
-static const int MIN_FREE_CELLS = 3;
 
 /* A bit a cell, in a byte a brick, with bricks in the order of the stacks. */
 typedef struct crossings {
@@ -62,7 +60,7 @@ static void mark_stack(wm_surface *surface, wm_stack *stack, const uint8_t *cros
 
         const uint32_t brick = wm_stack_brick(stack, z);
         if (brick == WM_NONE) {
-            stack->free |= (uint32_t)(__builtin_popcount(crossed[z]) >= MIN_FREE_CELLS) << z;
+            stack->free |= 1U << z;
             continue;
         }
         uint8_t *samples = surface->field + (size_t)brick * WM_BRICK_SAMPLES;

@@ -39,14 +39,16 @@ uint32_t wm_track_seek(const wm_track *track, double along)
 
 uint32_t wm_track_nearest(const wm_track *track, wm_vec3 point, uint32_t start, double window)
 {
-    /* Poses this little nearer are not worth finding. It lets the search stride past a robot that stood still. */
+    /* Poses this little nearer are not worth finding. It lets the search stride past a robot that stood
+     * still. */
     const double slack = 0.02;
 
     uint32_t nearest = start;
     double least = wm_distance(wm_track_position(track, start), point);
     const double end = track->along[start] + window;
 
-    /* A pose cannot be nearer than this one by more than the path between them, so that much can be skipped. */
+    /* A pose cannot be nearer than this one by more than the path between them, so that much can be skipped.
+     */
     uint32_t pose = seek_from(track, 0, track->along[start] - window);
     while (pose < track->count && track->along[pose] <= end) {
         const double distance = wm_distance(wm_track_position(track, pose), point);

@@ -114,7 +114,8 @@ static inline void wm_box_include(wm_box *box, wm_vec3 p)
     const wm_vec3 low = box->low;
     const wm_vec3 high = box->high;
     box->low = (wm_vec3){p.x < low.x ? p.x : low.x, p.y < low.y ? p.y : low.y, p.z < low.z ? p.z : low.z};
-    box->high = (wm_vec3){p.x > high.x ? p.x : high.x, p.y > high.y ? p.y : high.y, p.z > high.z ? p.z : high.z};
+    box->high =
+        (wm_vec3){p.x > high.x ? p.x : high.x, p.y > high.y ? p.y : high.y, p.z > high.z ? p.z : high.z};
 }
 
 static inline wm_box wm_box_grown(wm_box box, double margin)

@@ -12,11 +12,14 @@ wm_status wm_map_options_check(const wm_map_options *options, wm_error *error)
     WM_TRY(wm_method_named(options->method, &method, error));
     WM_TRY(wm_matcher_named(options->matcher, &matcher, error));
     if (options->cell_m != 0 && !(options->cell_m >= 0.01 && options->cell_m <= 100))
-        return WM_FAIL(error, WM_INVALID, "a cell of %g m is not between 0.01 and 100. Leave it out to have it derived", options->cell_m);
+        return WM_FAIL(error, WM_INVALID,
+                       "a cell of %g m is not between 0.01 and 100. Leave it out to have it derived",
+                       options->cell_m);
     return WM_OK;
 }
 
-static wm_status build(wm_survey *survey, const wm_map_options *options, wm_job *job, wm_map **map, wm_patches *patches)
+static wm_status build(wm_survey *survey, const wm_map_options *options, wm_job *job, wm_map **map,
+                       wm_patches *patches)
 {
     const wm_method *method;
     const wm_matcher *matcher;
@@ -26,8 +29,10 @@ static wm_status build(wm_survey *survey, const wm_map_options *options, wm_job 
     if (survey->point_count == 0)
         return WM_FAIL(job->error, WM_INVALID, "the survey has no points");
 
-    wm_map_info info = {.modality = options->modality, .points = survey->point_count,
-                        .path_m = wm_track_length(&survey->track), .cell_m = options->cell_m};
+    wm_map_info info = {.modality = options->modality,
+                        .points = survey->point_count,
+                        .path_m = wm_track_length(&survey->track),
+                        .cell_m = options->cell_m};
     if (info.cell_m == 0)
         WM_TRY(wm_survey_cell(survey, job, &info.cell_m));
     const double radius = method->descriptor->cylinder.radius;

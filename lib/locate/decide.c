@@ -1,22 +1,106 @@
 #include "locate/decide.h"
 
-static const double FINAL = 0.4;
+/* How a pairing's evidence is summed up. The bars stand clear of the tail of the wrong poses in
+ * tests/bench/trust.py, and that benchmark must be run again whenever the evidence changes. */
+typedef struct standard {
+    double peak_weight; /* of contrast with the best slid pose; the rest is with their mean */
+    double max_significance;
+    double least_fit; /* what a fit is contrasted with, at the least */
+    double bar;
+} standard;
 
-wm_status wm_decide(const wm_hypotheses *hypotheses, wm_job *job, wm_verdict *verdict)
+static const standard STANDARDS[] = {
+    [WM_DENSE_IN_DENSE] = {0.7, 10, 0, 1.85},
+    [WM_SPARSE_IN_DENSE] = {0.5, 12, -INFINITY, 1.44},
+    [WM_DENSE_IN_SPARSE] = {0.3, 12, -INFINITY, 1.07},
+    [WM_SPARSE_IN_SPARSE] = {0.3, 12, 0, 1.15},
+};
+/* Without rays nothing is contradicted, so right and wrong poses alike have less contrast. */
+static const standard SPARSE_IN_DENSE_WITHOUT_RAYS = {0.3, 12, 0, 1.25};
+
+/* The contrast lost when the map has surfaces everywhere that the query saw through. */
+static const double BLOCKED_PENALTY = 0.3;
+/* The runner-up shows what chance achieves with this query in this map. What its strength has above the usual
+ * is charged to the best, at this rate. A larger map has stronger runners-up, so the decision only hardens.
+ */
+static const double USUAL_RIVAL = 0.5;
+static const double RIVAL_PENALTY = 2.0 / 3;
+/* A rival this nearly as strong makes a tie, however strong both are. */
+static const double TIE = 0.85;
+/* With this margin, a thorough search is skipped. */
+static const double FINAL_MARGIN = 1.1;
+/* The logistic curve from margin to confidence. */
+static const double EVEN_ODDS_MARGIN = 0.86;
+static const double CONFIDENCE_SLOPE = 25;
+/* A dense fit this good is a real match, even when it is just as good a little way off. */
+static const double SLIDING_FIT = 0.7;
+/* A scene that has to stretch more than this has left the reach of its descriptors, or is collapsing. */
+static const double MAX_METRIC_STRETCH = 0.1;
+static const double MAX_GUESSED_STRETCH = 0.25;
+
+static bool is_overstretched(const wm_fitting *fitting)
 {
-    *verdict = (wm_verdict){.doubt = WM_NO_PROPOSAL, .hypotheses = *hypotheses};
-    if (hypotheses->count == 0)
-        return WM_OK;
+    return fabs(log(wm_fitting_pose(fitting, fitting->T_world_probes).scale)) >
+           (fitting->scene->sensing.unknown_scale ? MAX_GUESSED_STRETCH : MAX_METRIC_STRETCH);
+}
 
-    for (size_t i=0;i<hypotheses->count;i++) hypotheses->items[i]->evidence=wm_verify(&hypotheses->items[i]->fitting);
-const wm_evidence *e = &hypotheses->items[0]->evidence;
-    const double b = wm_fit_score(e->slid);
-    verdict->strength = (wm_fit_score(e->fit) - b) / (1 - b);
-    verdict->doubt = verdict->strength > 0.25 ? WM_NO_DOUBT : WM_POOR_FIT;
-    return wm_job_lap(job, WM_STAGE_DECIDE);
+double wm_strength(const wm_hypothesis *hypothesis)
+{
+    const wm_fitting *fitting = &hypothesis->fitting;
+    const wm_evidence *e = &hypothesis->evidence;
+    const bool unrayed = fitting->pairing == WM_SPARSE_IN_DENSE && !fitting->has_rays;
+    const standard *s = unrayed ? &SPARSE_IN_DENSE_WITHOUT_RAYS : &STANDARDS[fitting->pairing];
+
+    const double contrast = s->peak_weight * wm_contrast(e->fit, fmax(e->slid_fit, s->least_fit)) +
+                            (1 - s->peak_weight) * wm_contrast(e->fit, fmax(e->around_fit, s->least_fit)) -
+                            BLOCKED_PENALTY * e->blocked;
+    if (contrast <= 0 || e->significance <= 0 || e->slid_fit >= e->fit || is_overstretched(fitting))
+        return 0;
+    return sqrt(contrast * fmin(e->significance, s->max_significance)) / s->bar;
+}
+
+static bool fits_but_slides(const wm_hypothesis *hypothesis)
+{
+    return hypothesis->fitting.pairing == WM_DENSE_IN_DENSE && hypothesis->evidence.fit >= SLIDING_FIT &&
+           wm_contrast(hypothesis->evidence.fit, hypothesis->evidence.slid_fit) < 0.2;
+}
+
+bool wm_is_rival(const wm_verdict *verdict, const wm_hypothesis *hypothesis)
+{
+    return verdict->doubt == WM_SLIDES ? fits_but_slides(hypothesis) : hypothesis->score > USUAL_RIVAL;
+}
+
+static wm_doubt doubt_about(wm_hypotheses hypotheses, double margin, double rival)
+{
+    const double strength = hypotheses.items[0]->score;
+    if (strength >= 1)
+        return margin >= 1 && rival < TIE * strength ? WM_NO_DOUBT : WM_RIVALLED;
+
+    for (size_t i = 0; i < hypotheses.count; i++)
+        if (fits_but_slides(hypotheses.items[i]))
+            return WM_SLIDES;
+    return WM_POOR_FIT;
+}
+
+wm_verdict wm_decide(wm_hypotheses hypotheses)
+{
+    wm_verdict verdict = {.doubt = WM_NO_PROPOSAL, .hypotheses = hypotheses};
+    if (hypotheses.count == 0)
+        return verdict;
+
+    const double rival = hypotheses.count > 1 ? hypotheses.items[1]->score : 0;
+    verdict.margin = hypotheses.items[0]->score - RIVAL_PENALTY * fmax(0, rival - USUAL_RIVAL);
+    verdict.doubt = doubt_about(hypotheses, verdict.margin, rival);
+    verdict.confidence = 1 / (1 + exp(-CONFIDENCE_SLOPE * (verdict.margin - EVEN_ODDS_MARGIN)));
+
+    size_t tied = 0;
+    for (size_t i = 0; i < hypotheses.count; i++)
+        tied += hypotheses.items[i]->score >= TIE * hypotheses.items[0]->score;
+    verdict.confidence = fmin(verdict.confidence, 1 / (double)tied);
+    return verdict;
 }
 
 bool wm_verdict_is_final(const wm_verdict *verdict)
 {
-    return verdict->doubt == WM_NO_DOUBT && verdict->strength > FINAL;
+    return verdict->doubt == WM_NO_DOUBT && verdict->margin >= FINAL_MARGIN;
 }

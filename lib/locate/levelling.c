@@ -19,12 +19,16 @@ wm_status wm_guess_scale(const wm_view *view, double cell_m, wm_job *job, double
 
     wm_track track;
     WM_TRY(wm_track_create(view->path, wm_sim3_identity(), &job->arena, job->error, &track));
-    enum { SAMPLE = 511 };
+    enum {
+        SAMPLE = 511
+    };
     double ranges[SAMPLE];
     for (size_t i = 0; i < SAMPLE; i++) {
         const size_t at = i * view->cloud.count / SAMPLE;
         const wm_vec3 p = view->cloud.points[at];
-        const wm_vec3 from = track.count ? track.positions[wm_track_nearest(&track, p, view->poses[at], INFINITY)] : view->cloud.sensor;
+        const wm_vec3 from = track.count
+                                 ? track.positions[wm_track_nearest(&track, p, view->poses[at], INFINITY)]
+                                 : view->cloud.sensor;
         ranges[i] = wm_distance(p, from);
     }
 
@@ -67,6 +71,7 @@ wm_status wm_guess_levellings(const wm_view *view, double cell_m, wm_job *job, w
     const int steps = view->sensing.unknown_scale ? SCALE_STEPS : 0;
     for (size_t up = 0; up < ups.count; up++)
         for (int step = -steps; step <= steps && levellings->count < WM_MAX_LEVELLINGS; step++)
-            levellings->items[levellings->count++] = (wm_levelling){ups.items[up], cells_per_unit * pow(SCALE_STEP, step)};
+            levellings->items[levellings->count++] =
+                (wm_levelling){ups.items[up], cells_per_unit * pow(SCALE_STEP, step)};
     return WM_OK;
 }

@@ -4,7 +4,9 @@
 
 #include "align/scene.h"
 
-enum { WM_MAX_LEVELLINGS = 64 };
+enum {
+    WM_MAX_LEVELLINGS = 64
+};
 
 typedef struct wm_levellings {
     wm_levelling items[WM_MAX_LEVELLINGS];

@@ -2,10 +2,15 @@
 
 #include "locate/levelling.h"
 
-static const size_t R1 = 3;
-static const size_t R2 = 6;
-static const size_t POOL = 24;
+/* Proposals that are screened in one look, over all scenes. */
+static const size_t MAX_SCREENED = 32;
+/* A proposal with less than this share of the best one's support is chance. A true rival has about as much.
+ */
 static const float MIN_SUPPORT_SHARE = 0.15F;
+/* Hypotheses that survive screening in each look. */
+static const size_t SETTLED[] = {[WM_QUICK] = 3, [WM_THOROUGH] = 6};
+/* Polishing does not lift a hypothesis from under this strength to where it matters. */
+static const double WORTH_POLISHING = 0.5;
 
 typedef struct search {
     const wm_map *map;
@@ -13,7 +18,7 @@ typedef struct search {
     wm_scene *scenes;
     void **memos; /* the method's, one a scene */
     size_t scene_count;
-    wm_hypotheses hypotheses;
+    wm_hypotheses fresh, verified;
 } search;
 
 wm_ask wm_ask_about(const wm_scene *scene, wm_scope scope, wm_effort effort, void **memo)
@@ -36,8 +41,8 @@ static wm_status prepare(search *s, const wm_view *view, wm_job *job)
 
 static bool within_prior(wm_scope scope, const wm_scene *scene, wm_sim3 T_frame_scene, double slack)
 {
-    return scope.radius == 0 ||
-           wm_horizontal_distance(wm_sim3_apply(T_frame_scene, scene->sensor), scope.centre) <= scope.radius + slack;
+    return scope.radius == 0 || wm_horizontal_distance(wm_sim3_apply(T_frame_scene, scene->sensor),
+                                                       scope.centre) <= scope.radius + slack;
 }
 
 static wm_status add_hypothesis(search *s, wm_scene *scene, wm_proposal proposal, wm_job *job)
@@ -51,7 +56,7 @@ static wm_status add_hypothesis(search *s, wm_scene *scene, wm_proposal proposal
     WM_NEW(job, hypothesis, 1);
     WM_TRY(wm_fitting_create(s->map, s->scope.hidden, scene, proposal, job, &hypothesis->fitting));
     if (hypothesis->fitting.structure.count >= WM_MIN_PROBES)
-        s->hypotheses.items[s->hypotheses.count++] = hypothesis;
+        s->fresh.items[s->fresh.count++] = hypothesis;
     return WM_OK;
 }
 
@@ -77,7 +82,7 @@ static wm_status add_hint(search *s, wm_hint hint, wm_job *job)
 static wm_status propose(search *s, wm_effort effort, wm_job *job)
 {
     wm_proposals *proposed;
-    wm_shortlist best = {.capacity = POOL};
+    wm_shortlist best = {.capacity = MAX_SCREENED};
     WM_NEW(job, proposed, s->scene_count);
     WM_NEW(job, best.items, best.capacity);
 
@@ -87,28 +92,54 @@ static wm_status propose(search *s, wm_effort effort, wm_job *job)
         for (size_t p = 0; p < proposed[i].count; p++)
             wm_shortlist_offer(&best, proposed[i].items[p].support, (uint32_t)(i * WM_MAX_PROPOSALS + p));
     }
-    for (size_t i = 0; i < best.count && best.items[i].score >= MIN_SUPPORT_SHARE * best.items[0].score; i++) {
+    for (size_t i = 0; i < best.count && best.items[i].score >= MIN_SUPPORT_SHARE * best.items[0].score;
+         i++) {
         const size_t scene = best.items[i].id / WM_MAX_PROPOSALS;
-        WM_TRY(add_hypothesis(s, &s->scenes[scene], proposed[scene].items[best.items[i].id % WM_MAX_PROPOSALS], job));
+        WM_TRY(add_hypothesis(s, &s->scenes[scene],
+                              proposed[scene].items[best.items[i].id % WM_MAX_PROPOSALS], job));
     }
     return WM_OK;
 }
 
-static void drop_outside_prior(search *s)
+static wm_status weigh(wm_hypothesis *hypothesis, wm_job *job)
 {
-    size_t kept = 0;
-    for (size_t i = 0; i < s->hypotheses.count; i++) {
-        const wm_fitting *fitting = &s->hypotheses.items[i]->fitting;
+    WM_TRY(wm_verify(&hypothesis->fitting, job, &hypothesis->evidence));
+    hypothesis->score = wm_strength(hypothesis);
+    return WM_OK;
+}
+
+/* Verifies the fresh hypotheses. Only those that might be believed are worth polishing. */
+static wm_status verify(search *s, wm_job *job)
+{
+    for (size_t i = 0; i < s->fresh.count; i++) {
+        wm_hypothesis *hypothesis = s->fresh.items[i];
+        WM_TRY(weigh(hypothesis, job));
+        if (hypothesis->score > WORTH_POLISHING) {
+            wm_polish(hypothesis);
+            WM_TRY(wm_job_lap(job, WM_STAGE_REFINE));
+            WM_TRY(weigh(hypothesis, job));
+        }
+
+        const wm_fitting *fitting = &hypothesis->fitting;
         if (within_prior(s->scope, fitting->scene, wm_fitting_pose(fitting, fitting->T_world_probes), 1))
-            s->hypotheses.items[kept++] = s->hypotheses.items[i];
+            s->verified.items[s->verified.count++] = hypothesis;
     }
-    s->hypotheses.count = kept;
+    s->fresh.count = 0;
+    wm_hypotheses_prune(&s->verified, WM_MAX_RIVALS);
+    return WM_OK;
+}
+
+static wm_status judge(search *s, wm_effort effort, wm_job *job, wm_verdict *verdict)
+{
+    WM_TRY(wm_refine(&s->fresh, SETTLED[effort], job));
+    WM_TRY(verify(s, job));
+    *verdict = wm_decide(s->verified);
+    return wm_job_lap(job, WM_STAGE_DECIDE);
 }
 
 wm_status wm_search_view(const wm_map *map, const wm_view *view, wm_scope scope, wm_hints hints, wm_job *job,
                          wm_verdict *verdict)
 {
-    
 
     search s = {.map = map, .scope = scope};
     WM_TRY(prepare(&s, view, job));
@@ -116,15 +147,16 @@ wm_status wm_search_view(const wm_map *map, const wm_view *view, wm_scope scope,
     if (s.scene_count == 0)
         return WM_OK;
 
-    WM_NEW(job, s.hypotheses.items, hints.count + 2 * POOL);
+    WM_NEW(job, s.fresh.items, hints.count + MAX_SCREENED);
+    WM_NEW(job, s.verified.items, WM_MAX_RIVALS + SETTLED[WM_THOROUGH]);
     for (size_t i = 0; i < hints.count; i++)
         WM_TRY(add_hint(&s, hints.items[i], job));
+    if (hints.cover_map)
+        WM_TRY(judge(&s, WM_QUICK, job, verdict));
 
     for (wm_effort effort = WM_QUICK; effort <= WM_THOROUGH && !wm_verdict_is_final(verdict); effort++) {
         WM_TRY(propose(&s, effort, job));
-        WM_TRY(wm_refine(&s.hypotheses, effort == WM_QUICK ? R1 : R2, job));
-        drop_outside_prior(&s);
-        WM_TRY(wm_decide(&s.hypotheses, job, verdict));
+        WM_TRY(judge(&s, effort, job, verdict));
     }
     return WM_OK;
 }

@@ -15,6 +15,7 @@ typedef struct wm_hint {
 typedef struct wm_hints {
     wm_hint *items;
     size_t count;
+    bool cover_map; /* they come from a search of all the map, so any rival is among them */
 } wm_hints;
 
 /* The verdict points into the job's memory. */

@@ -16,7 +16,11 @@ static const double EYE_HEIGHT_M = 1.3;
 static const double SLAB_M = 0.9;
 
 /* Each station sees a square plan round it, of PLAN_SIDE pixels. */
-enum { STATIONS = 48, RAYS = 32, PLAN_SIDE = 256 };
+enum {
+    STATIONS = 48,
+    RAYS = 32,
+    PLAN_SIDE = 256
+};
 static const double PIXEL_M = 0.15;
 #define PLAN_REACH_M (PIXEL_M * PLAN_SIDE / 2)
 
@@ -52,7 +56,8 @@ static void sink_to_floor(station *at, wm_vec3 offset)
 static void draw_plan(station *at, wm_vec3 offset)
 {
     if (fabs(offset.z) < SLAB_M / 2)
-        at->blocked[(int)((offset.y + PLAN_REACH_M) / PIXEL_M) % PLAN_SIDE][(int)((offset.x + PLAN_REACH_M) / PIXEL_M) % PLAN_SIDE] = true;
+        at->blocked[(int)((offset.y + PLAN_REACH_M) / PIXEL_M) % PLAN_SIDE]
+                   [(int)((offset.x + PLAN_REACH_M) / PIXEL_M) % PLAN_SIDE] = true;
 }
 
 /* Stations stand evenly along the path or, without one, on the floor under points picked at random. */
@@ -61,7 +66,8 @@ static void place_stations(const wm_survey *survey, station *stations)
     const wm_track *track = &survey->track;
     if (track->count > 0) {
         for (size_t i = 0; i < STATIONS; i++)
-            stations[i].eye = track->positions[wm_track_seek(track, wm_track_length(track) * (double)i / STATIONS)];
+            stations[i].eye =
+                track->positions[wm_track_seek(track, wm_track_length(track) * (double)i / STATIONS)];
         return;
     }
 
@@ -81,7 +87,8 @@ static void place_stations(const wm_survey *survey, station *stations)
 static double sight_m(const station *at, double heading)
 {
     int step = 0;
-    while (step < PLAN_SIDE / 2 - 1 && !at->blocked[(int)(PLAN_SIDE / 2.0 + step * sin(heading))][(int)(PLAN_SIDE / 2.0 + step * cos(heading))])
+    while (step < PLAN_SIDE / 2 - 1 && !at->blocked[(int)(PLAN_SIDE / 2.0 + step * sin(heading))]
+                                                   [(int)(PLAN_SIDE / 2.0 + step * cos(heading))])
         step++;
     return step * PIXEL_M;
 }

@@ -26,6 +26,14 @@ void wm_placement_move(wm_placement *placement, wm_sim3 T_frame_submap)
     placement->box = wm_sim3_box(T_frame_submap, placement->submap->surface.box);
 }
 
+bool wm_map_has_paths(const wm_map *map)
+{
+    for (size_t i = 0; i < map->session_count; i++)
+        if (!map->sessions[i].has_path)
+            return false;
+    return true;
+}
+
 wm_map *wm_map_retain(wm_map *map)
 {
     return wm_shared_retain(map);
@@ -57,7 +65,8 @@ static size_t visit_region(const wm_map *map, wm_region region, size_t stride, w
     const double cell_m = map->info.cell_m;
     const wm_vec3 centre = wm_times(region.centre, 1 / cell_m);
     const double radius = region.radius_m > 0 ? region.radius_m / cell_m : INFINITY;
-    const wm_box bounds = {{centre.x - radius, centre.y - radius, -INFINITY}, {centre.x + radius, centre.y + radius, INFINITY}};
+    const wm_box bounds = {{centre.x - radius, centre.y - radius, -INFINITY},
+                           {centre.x + radius, centre.y + radius, INFINITY}};
 
     size_t count = 0;
     for (const wm_placement *at = map->placements; at < map->placements + map->placement_count; at++) {
@@ -76,7 +85,8 @@ wm_status wm_map_sample(const wm_map *map, wm_region region, size_t limit, wm_cl
 {
     *sample = (wm_cloud){0};
     if (limit == 0 || !(region.radius_m >= 0) || !isfinite(region.centre.x + region.centre.y))
-        return WM_FAIL(error, WM_INVALID, "a sample needs a finite centre, a radius of 0 or more, and a limit above 0");
+        return WM_FAIL(error, WM_INVALID,
+                       "a sample needs a finite centre, a radius of 0 or more, and a limit above 0");
 
     const size_t count = visit_region(map, region, 1, sample);
     const size_t stride = count > limit ? (count + limit - 1) / limit : 1;

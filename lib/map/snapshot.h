@@ -35,6 +35,9 @@ wm_status wm_snapshot_create(size_t session_count, size_t placement_count, wm_ma
 
 void wm_placement_move(wm_placement *placement, wm_sim3 T_frame_submap);
 
+/* Whether every session has a path. */
+bool wm_map_has_paths(const wm_map *map);
+
 static inline uint32_t wm_frame_of(const wm_map *map, uint32_t submap)
 {
     return map->sessions[map->placements[submap].session].frame;

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-/* The surface takes in this much of its neighbours, so that normals and distances are right up to the edge. */
+/* The surface takes in this much of its neighbours, so that normals and distances are right up to the edge.
+ */
 static const double SURFACE_MARGIN = 1.5;
 
 wm_status wm_submap_create(const wm_submap_source *source, wm_job *job, wm_submap **submap,

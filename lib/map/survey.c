@@ -4,7 +4,9 @@
 
 #include <stdlib.h>
 
-enum { CHUNK_POINTS = 1 << 16 };
+enum {
+    CHUNK_POINTS = 1 << 16
+};
 
 static wm_status copy_path(wm_survey *survey, wm_path path, wm_error *error)
 {
@@ -34,7 +36,8 @@ static wm_status add_chunk(wm_survey *survey, const wm_cloud *part, const uint32
 {
     wm_chunk *chunk = malloc(sizeof *chunk + part->count * sizeof *chunk->points);
     if (!chunk)
-        return WM_FAIL(error, WM_NO_MEMORY, "out of memory after %zu points of the survey", survey->point_count);
+        return WM_FAIL(error, WM_NO_MEMORY, "out of memory after %zu points of the survey",
+                       survey->point_count);
 
     *chunk = (wm_chunk){.origin = wm_cloud_middle(part), .count = part->count};
     for (size_t i = 0; i < part->count; i++)
@@ -57,7 +60,8 @@ wm_status wm_survey_add(wm_survey *survey, const wm_cloud *piece, wm_error *erro
 
     wm_status status = WM_OK;
     for (size_t start = 0; start < piece->count && status == WM_OK; start += CHUNK_POINTS) {
-        const wm_cloud part = {.points = piece->points + start, .count = WM_MIN(piece->count - start, (size_t)CHUNK_POINTS)};
+        const wm_cloud part = {.points = piece->points + start,
+                               .count = WM_MIN(piece->count - start, (size_t)CHUNK_POINTS)};
         status = add_chunk(survey, &part, poses + start, error);
     }
     wm_arena_rewind(&survey->arena, mark);

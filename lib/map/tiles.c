@@ -12,7 +12,9 @@ static const size_t MIN_TILE_POINTS = 8;
 /* Every so many points, one carves a ray. Neighbouring rays mostly cross the same cells. */
 static const size_t RAY_STRIDE = 3;
 
-enum { MAX_TILES = 1 << 18 };
+enum {
+    MAX_TILES = 1 << 18
+};
 
 typedef struct tile {
     int32_t x, y, z;
@@ -39,19 +41,22 @@ static wm_vec3 centre_of(const tiling *all, const tile *t)
 
 static wm_box own_box(void)
 {
-    return (wm_box){{-TILE_SIDE / 2, -TILE_SIDE / 2, -TILE_HEIGHT / 2}, {TILE_SIDE / 2, TILE_SIDE / 2, TILE_HEIGHT / 2}};
+    return (wm_box){{-TILE_SIDE / 2, -TILE_SIDE / 2, -TILE_HEIGHT / 2},
+                    {TILE_SIDE / 2, TILE_SIDE / 2, TILE_HEIGHT / 2}};
 }
 
 static wm_status add_point(tiling *all, wm_vec3 p, uint32_t pose, wm_error *error)
 {
-    const tile wanted = {.x = (int32_t)floor(p.x / TILE_SIDE + 0.5), .y = (int32_t)floor(p.y / TILE_SIDE + 0.5),
+    const tile wanted = {.x = (int32_t)floor(p.x / TILE_SIDE + 0.5),
+                         .y = (int32_t)floor(p.y / TILE_SIDE + 0.5),
                          .z = (int32_t)floor((p.z - all->middle_z) / TILE_HEIGHT + 0.5)};
     const uint32_t known = all->numbers.count;
     tile *t = &all->tiles[wm_table_add(&all->numbers, wm_grid_key(wanted.x, wanted.y, wanted.z))];
     if (all->numbers.count > known)
         *t = wanted;
     if (all->numbers.count == MAX_TILES || t->x != wanted.x || t->y != wanted.y || t->z != wanted.z)
-        return WM_FAIL(error, WM_TOO_LARGE, "the survey is scattered over too much space. Are its coordinates metres?");
+        return WM_FAIL(error, WM_TOO_LARGE,
+                       "the survey is scattered over too much space. Are its coordinates metres?");
 
     if (t->points.count == t->capacity) {
         t->capacity += t->capacity / 2 + 16;
@@ -70,7 +75,8 @@ static wm_status sort_into_tiles(tiling *all, wm_survey *survey, double cell_m, 
     for (; survey->first; wm_survey_drop_chunk(survey)) {
         const wm_chunk *chunk = survey->first;
         for (size_t i = 0; i < chunk->count; i++)
-            WM_TRY(add_point(all, wm_times(wm_chunk_position(chunk, i), 1 / cell_m), chunk->points[i].pose, job->error));
+            WM_TRY(add_point(all, wm_times(wm_chunk_position(chunk, i), 1 / cell_m), chunk->points[i].pose,
+                             job->error));
         WM_TRY(wm_job_check(job));
     }
     return WM_OK;
@@ -80,7 +86,8 @@ static size_t find_neighbours(const tiling *all, const tile *t, const tile *neig
 {
     size_t count = 0;
     for (int k = 0; k < 27; k++) {
-        const uint32_t number = wm_table_find(&all->numbers, wm_grid_key(t->x + k % 3 - 1, t->y + k / 3 % 3 - 1, t->z + k / 9 - 1));
+        const uint32_t number = wm_table_find(
+            &all->numbers, wm_grid_key(t->x + k % 3 - 1, t->y + k / 3 % 3 - 1, t->z + k / 9 - 1));
         if (number != WM_NONE)
             neighbours[count++] = &all->tiles[number];
     }
@@ -121,7 +128,8 @@ static wm_status build_tile(void *argument, size_t submap, wm_job *job)
     wm_placement *placement = &all->map->placements[submap];
     wm_submap_source source;
     WM_TRY(gather_source(all, &all->tiles[all->kept[submap]], job, &source));
-    WM_TRY(wm_submap_create(&source, job, &placement->submap, &all->patches->memory[submap], &all->patches->items[submap]));
+    WM_TRY(wm_submap_create(&source, job, &placement->submap, &all->patches->memory[submap],
+                            &all->patches->items[submap]));
     wm_placement_move(placement, wm_sim3_shift(source.track.origin));
     return WM_OK;
 }
@@ -134,7 +142,8 @@ static wm_status build_tiles(tiling *all, wm_job *job, wm_map **map)
         if (all->tiles[i].points.count >= MIN_TILE_POINTS)
             all->kept[count++] = i;
     if (count == 0)
-        return WM_FAIL(job->error, WM_INVALID, "the survey's points are too few or too far apart to make a map. Are they in metres?");
+        return WM_FAIL(job->error, WM_INVALID,
+                       "the survey's points are too few or too far apart to make a map. Are they in metres?");
 
     WM_NEW(job, all->patches->items, count);
     WM_NEW(job, all->patches->memory, count);
@@ -150,7 +159,7 @@ wm_status wm_tiles_build(wm_survey *survey, wm_modality modality, double cell_m,
                          wm_map **map, wm_patches *patches)
 {
     tiling all = {.modality = modality, .context = context, .patches = patches};
-    const wm_sim3 to_cells = {wm_mat3_identity(), {0, 0, 0}, 1 / cell_m};
+    const wm_sim3 to_cells = wm_sim3_scaling(1 / cell_m);
     const size_t most_tiles = WM_MIN(survey->point_count, (size_t)MAX_TILES);
     WM_TRY(wm_track_create(survey->path, to_cells, &job->arena, job->error, &all.track));
     WM_TRY(wm_table_create(most_tiles, job, &all.numbers));

@@ -13,7 +13,8 @@ typedef struct wm_patches {
 } wm_patches;
 
 /* Makes a snapshot, with no index yet, of one session named "survey", and empties the survey. Patches see
- * `context` cells past their submaps. Release `*map` and `patches` even after a failure, before the job ends. */
+ * `context` cells past their submaps. Release `*map` and `patches` even after a failure, before the job ends.
+ */
 wm_status wm_tiles_build(wm_survey *survey, wm_modality modality, double cell_m, double context, wm_job *job,
                          wm_map **map, wm_patches *patches);
 

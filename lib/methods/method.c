@@ -5,7 +5,8 @@
 #include <string.h>
 
 static const wm_method METHODS[] = {
-    {"root-density", &wm_root_density, wm_structural_index, wm_structural_propose, wm_structural_propose_along},
+    {"root-density", &wm_root_density, wm_structural_index, wm_structural_propose,
+     wm_structural_propose_along},
     {"nbld", &wm_nbld, wm_structural_index, wm_structural_propose, wm_structural_propose_along},
 };
 

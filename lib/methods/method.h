@@ -20,7 +20,9 @@ typedef enum wm_effort {
     WM_THOROUGH,
 } wm_effort;
 
-enum { WM_MAX_PROPOSALS = 64 };
+enum {
+    WM_MAX_PROPOSALS = 64
+};
 
 /* What a method is asked about one scene. */
 typedef struct wm_ask {

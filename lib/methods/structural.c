@@ -1,19 +1,32 @@
 /* Queries for the structural method. */
 #include "methods/structural.h"
 
-/* Query keypoints stand this far apart, and no farther from the track than this share of the scene's reach. */
+/* Query sites stand this far apart. They are taken in order of their range plus up to this much at random. */
 static const float SITE_SPACING = 1.6F;
 static const double SITE_JITTER = 45;
-/* Matches taken for each keypoint. Across sensors only a few percent are right, and that is enough. */
+/* Votes that each site casts, and how fast their weight falls with their rank. */
 static const size_t NEIGHBOURS = 8;
 static const double WEIGHT_DECAY = 0.15;
-static const size_t Q_DIRECT = 120;
-static const size_t Q_TURNED = 40;
-static const size_t T_DIRECT = 200;
-static const size_t T_TURNED = 50;
-static const size_t T_OFF = 30;
-static const size_t Q_PROPOSALS = 6;
-static const size_t T_PROPOSALS = 16;
+
+/* Sites described in one look, by how they are turned, and the proposals taken. Time grows with each. */
+typedef struct budget {
+    size_t sites[3];
+    size_t proposals;
+} budget;
+
+/* Two robots on one street see a wall from the same side, so their axes toward their paths agree. */
+static const budget WITH_PATHS[] = {
+    [WM_QUICK] = {{[WM_TOWARD_PATH] = 120}, 6},
+    [WM_THOROUGH] = {{[WM_TOWARD_PATH] = 200, [WM_ALL_TURNS] = 50, [WM_OFF_GRAIN] = 30}, 16},
+};
+static const budget WITHOUT_PATHS[] = {
+    [WM_QUICK] = {{[WM_ALL_TURNS] = 48}, 6},
+    [WM_THOROUGH] = {{[WM_ALL_TURNS] = 80, [WM_OFF_GRAIN] = 100}, 16},
+};
+/* Across sensors few matches are right. These budgets suffice for landmarks in a laser map with a path; the
+ * other crossings take this many times more. */
+static const size_t CROSSING_FACTOR = 2;
+
 /* A filtered search skips most of what it scans, so it scans this many times more. */
 static const float FILTERED_EFFORT = 3;
 /* Sites described for each cell of a long query's path. */
@@ -40,25 +53,31 @@ static bool in_scope(const void *context, uint32_t row)
     const wm_keypoint *keypoint = &m->index->keypoints[row];
     if (scope->hidden && scope->hidden[keypoint->submap])
         return false;
-    const wm_vec3 p = wm_sim3_apply(m->map->placements[keypoint->submap].T_frame_submap, keypoint_position(keypoint));
+    const wm_vec3 p =
+        wm_sim3_apply(m->map->placements[keypoint->submap].T_frame_submap, keypoint_position(keypoint));
     return scope->radius == 0 || wm_horizontal_distance(p, scope->centre) < scope->radius + m->extent;
 }
 
-static wm_status match(matching *m, const wm_features *features, const wm_code *codes, wm_job *job, wm_shortlist **matches)
+static wm_status match(matching *m, const wm_features *features, const wm_code *codes, wm_job *job,
+                       wm_shortlist **matches)
 {
     wm_ranked *items;
     WM_NEW(job, items, features->count * NEIGHBOURS);
     WM_NEW(job, *matches, features->count);
     for (size_t i = 0; i < features->count; i++) {
         (*matches)[i] = (wm_shortlist){.items = items + i * NEIGHBOURS, .capacity = NEIGHBOURS};
-        m->extent = fmax(m->extent, wm_horizontal_distance(keypoint_position(&features->keypoints[i]), m->ask->sensor));
+        m->extent = fmax(m->extent,
+                         wm_horizontal_distance(keypoint_position(&features->keypoints[i]), m->ask->sensor));
     }
 
     const wm_scope *scope = &m->ask->scope;
-    const wm_search search = {.queries = codes, .count = features->count, .results = *matches,
+    const wm_search search = {.queries = codes,
+                              .count = features->count,
+                              .results = *matches,
                               .effort = scope->radius > 0 ? FILTERED_EFFORT : 1,
-                              .admits = scope->radius > 0 || scope->hidden ? in_scope : NULL, .context = m};
-    return m->index->matcher->search(m->index->rows, &search, job);
+                              .admits = scope->radius > 0 || scope->hidden ? in_scope : NULL,
+                              .context = m};
+    return wm_structural_search(m->map, search, job);
 }
 
 static wm_vote vote_of(const wm_map *map, const wm_keypoint *ours, const wm_keypoint *theirs)
@@ -86,7 +105,8 @@ typedef struct poll {
 } poll;
 
 /* Of a site's turns only one is right, so they compete for its votes. */
-static void cast_votes(const matching *m, const wm_keypoint *ours, const wm_shortlist *matches, size_t turns, uint32_t site, wm_votes *votes)
+static void cast_votes(const matching *m, const wm_keypoint *ours, const wm_shortlist *matches, size_t turns,
+                       uint32_t site, wm_votes *votes)
 {
     size_t taken[WM_TURNS] = {0};
     for (size_t rank = 0; rank < NEIGHBOURS; rank++) {
@@ -110,7 +130,8 @@ static void cast_votes(const matching *m, const wm_keypoint *ours, const wm_shor
     }
 }
 
-static wm_status poll_batch(const wm_map *map, const wm_ask *ask, wm_points sites, wm_turning turning, wm_job *job, poll *p)
+static wm_status poll_batch(const wm_map *map, const wm_ask *ask, wm_points sites, wm_turning turning,
+                            wm_job *job, poll *p)
 {
     matching m = {.map = map, .index = (const wm_structural *)map->index, .ask = ask};
 
@@ -120,7 +141,8 @@ static wm_status poll_batch(const wm_map *map, const wm_ask *ask, wm_points site
 
     wm_code *codes;
     WM_NEW(job, codes, features.count);
-    WM_TRY(wm_project(&m.index->projection, features.values, features.count, ask->patch->modality != map->info.modality, job, codes));
+    WM_TRY(wm_project(wm_structural_projection(map), features.values, features.count,
+                      ask->patch->modality != map->info.modality, job, codes));
     WM_TRY(wm_job_lap(job, WM_STAGE_PROJECT));
 
     wm_shortlist *matches;
@@ -129,14 +151,18 @@ static wm_status poll_batch(const wm_map *map, const wm_ask *ask, wm_points site
 
     const size_t turns = turning == WM_TOWARD_PATH ? 1 : WM_TURNS;
     for (size_t i = 0; i < features.count; i += turns)
-        cast_votes(&m, &features.keypoints[i], &matches[i], turns, (uint32_t)(sites.items - p->sites.items) + (uint32_t)(i / turns), &p->votes);
+        cast_votes(&m, &features.keypoints[i], &matches[i], turns,
+                   (uint32_t)(sites.items - p->sites.items) + (uint32_t)(i / turns), &p->votes);
     return wm_job_lap(job, WM_STAGE_VOTE);
 }
 
 /* Casts the votes of `count` more sites, or of all if there are fewer. */
-static wm_status poll_sites(const wm_map *map, const wm_ask *ask, size_t count, wm_turning turning, wm_job *job, poll *p)
+static wm_status poll_sites(const wm_map *map, const wm_ask *ask, size_t count, wm_turning turning,
+                            wm_job *job, poll *p)
 {
-    enum { SITES_PER_BATCH = 512 };
+    enum {
+        SITES_PER_BATCH = 512
+    };
     count = WM_MIN(count, p->sites.count);
     const wm_vote *earlier = p->votes.items;
     WM_NEW(job, p->votes.items, p->votes.count + NEIGHBOURS * count);
@@ -162,7 +188,8 @@ static wm_status put_near_first(const wm_patch *patch, wm_job *job, wm_points *s
     WM_NEW(job, order, sites->count);
     WM_NEW(job, sites->items, sites->count);
     for (uint32_t i = 0; i < sites->count; i++)
-        order[i] = (wm_ranked){(float)-(wm_patch_range(patch, shuffled[i]) + SITE_JITTER * i / (double)sites->count), i};
+        order[i] = (wm_ranked){
+            (float)-(wm_patch_range(patch, shuffled[i]) + SITE_JITTER * i / (double)sites->count), i};
 
     wm_rank(order, sites->count);
     for (size_t i = 0; i < sites->count; i++)
@@ -183,26 +210,6 @@ static wm_status open_poll(const wm_map *map, const wm_ask *ask, wm_job *job, po
     return wm_describer_create(map->method->descriptor, ask->patch, job, &(*p)->describer);
 }
 
-/* Two robots on one street see a wall from the same side, so their axes toward their paths agree. */
-static bool both_have_paths(const wm_map *map, const wm_ask *ask)
-{
-    bool both = ask->has_path;
-    for (size_t i = 0; i < map->session_count; i++)
-        both = both && map->sessions[i].has_path;
-    return both;
-}
-
-static wm_status poll_scene(const wm_map *map, const wm_ask *ask, wm_job *job, poll *p)
-{
-    const bool direct = both_have_paths(map, ask);
-    if (ask->effort == WM_QUICK)
-        return direct ? poll_sites(map, ask, Q_DIRECT, WM_TOWARD_PATH, job, p) : poll_sites(map, ask, Q_TURNED, WM_ALL_TURNS, job, p);
-
-    WM_TRY(direct ? poll_sites(map, ask, T_DIRECT, WM_TOWARD_PATH, job, p) : poll_sites(map, ask, T_DIRECT / 4, WM_ALL_TURNS, job, p));
-    WM_TRY(poll_sites(map, ask, T_TURNED, WM_ALL_TURNS, job, p));
-    return poll_sites(map, ask, direct ? T_OFF : 3 * T_OFF, WM_OFF_GRAIN, job, p);
-}
-
 static wm_vec3 mean_keypoint(wm_votes votes)
 {
     wm_vec3 sum = {0};
@@ -215,8 +222,14 @@ wm_status wm_structural_propose(const wm_map *map, const wm_ask *ask, wm_job *jo
 {
     poll *p;
     WM_TRY(open_poll(map, ask, job, &p));
-    WM_TRY(poll_scene(map, ask, job, p));
-    WM_TRY(wm_cluster_poses(p->votes, mean_keypoint(p->votes), ask->effort == WM_QUICK ? Q_PROPOSALS : T_PROPOSALS, job, proposals));
+    const bool paths = ask->has_path && wm_map_has_paths(map);
+    const budget *b = &(paths ? WITH_PATHS : WITHOUT_PATHS)[ask->effort];
+    const bool crossing = ask->patch->modality != map->info.modality;
+    const size_t factor = crossing && (!paths || map->info.modality != WM_LASER) ? CROSSING_FACTOR : 1;
+    for (wm_turning turning = WM_TOWARD_PATH; turning <= WM_OFF_GRAIN; turning++)
+        WM_TRY(poll_sites(map, ask, factor * b->sites[turning], turning, job, p));
+
+    WM_TRY(wm_cluster_poses(p->votes, mean_keypoint(p->votes), factor * b->proposals, job, proposals));
     return wm_job_lap(job, WM_STAGE_SEGMENT);
 }
 
@@ -242,7 +255,8 @@ wm_status wm_structural_propose_along(const wm_map *map, const wm_ask *ask, wm_j
     poll *p;
     wm_places places;
     WM_TRY(open_poll(map, ask, job, &p));
-    WM_TRY(poll_sites(map, ask, (size_t)(SITES_PER_CELL * wm_track_length(&ask->patch->track)), WM_TOWARD_PATH, job, p));
+    WM_TRY(poll_sites(map, ask, (size_t)(SITES_PER_CELL * wm_track_length(&ask->patch->track)),
+                      WM_TOWARD_PATH, job, p));
     WM_TRY(wm_segment_places(p->votes, job, &places));
 
     *leads = (wm_leads){0};

@@ -15,6 +15,11 @@ typedef struct wm_structural {
 } wm_structural;
 
 wm_status wm_structural_index(wm_map *map, const wm_patches *patches, const wm_matcher *matcher, wm_job *job);
+const wm_projection *wm_structural_projection(const wm_map *map);
+
+/* Searches all the map's keypoints. */
+wm_status wm_structural_search(const wm_map *map, wm_search search, wm_job *job);
+
 wm_status wm_structural_propose(const wm_map *map, const wm_ask *ask, wm_job *job, wm_proposals *proposals);
 wm_status wm_structural_propose_along(const wm_map *map, const wm_ask *ask, wm_job *job, wm_leads *leads);
 

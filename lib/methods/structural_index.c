@@ -1,4 +1,5 @@
-/* Indexing for the structural method: choose sites, train a projection on a sample of them, then code them all. */
+/* Indexing for the structural method: choose sites, train a projection on a sample of them, then code them
+ * all. */
 #include "methods/structural.h"
 
 #include <string.h>
@@ -11,7 +12,9 @@ static const double VISION_REACH = 28;
 /* Descriptors that the projection is trained on. */
 static const size_t TRAINING_SIZE = 8000;
 
-enum { SITES_PER_BATCH = 1024 };
+enum {
+    SITES_PER_BATCH = 1024
+};
 
 /* One patch's rows in an array that all patches share. */
 typedef struct share {
@@ -34,7 +37,8 @@ static wm_status choose_sites(void *argument, size_t p, wm_job *job)
     const indexing *all = argument;
     wm_points sites;
     const wm_patch *patch = &all->patches->items[p];
-    WM_TRY(wm_choose_sites(patch, SITE_SPACING, patch->modality == WM_LASER ? LASER_REACH : VISION_REACH, job, &sites));
+    WM_TRY(wm_choose_sites(patch, SITE_SPACING, patch->modality == WM_LASER ? LASER_REACH : VISION_REACH, job,
+                           &sites));
 
     wm_points *kept = &all->shares[p].sites;
     WM_ALLOC(&all->patches->memory[p], job->error, kept->items, sites.count);
@@ -76,7 +80,8 @@ static wm_status describe_sample(void *argument, size_t p, wm_job *job)
     wm_features features;
     WM_TRY(wm_describer_create(all->descriptor, &all->patches->items[p], job, &describer));
     WM_TRY(wm_describe(&describer, (wm_points){s->sites.items, s->count}, WM_TOWARD_PATH, job, &features));
-    memcpy(all->sample + s->first * dimensions, features.values, features.count * dimensions * sizeof *all->sample);
+    memcpy(all->sample + s->first * dimensions, features.values,
+           features.count * dimensions * sizeof *all->sample);
     s->count = features.count;
     return WM_OK;
 }
@@ -90,8 +95,11 @@ static wm_status train(indexing *all, wm_job *job)
 
     const size_t count = close_gaps(all, all->sample, dimensions * sizeof *all->sample);
     if (count == 0)
-        return WM_FAIL(job->error, WM_INVALID, "the survey has no structure to describe: it is bare ground, or too few points. Are they in metres, with z up?");
-    WM_TRY(wm_projection_train(all->sample, count, dimensions, &all->index->shared.arena, job, &all->index->projection));
+        return WM_FAIL(job->error, WM_INVALID,
+                       "the survey has no structure to describe: it is bare ground, or too few points. Are "
+                       "they in metres, with z up?");
+    WM_TRY(wm_projection_train(all->sample, count, dimensions, &all->index->shared.arena, job,
+                               &all->index->projection));
     wm_arena_rewind(&job->arena, mark);
     return WM_OK;
 }
@@ -106,10 +114,12 @@ static wm_status encode(void *argument, size_t p, wm_job *job)
     s->count = 0;
     for (size_t start = 0; start < s->sites.count; start += SITES_PER_BATCH) {
         const wm_arena mark = job->arena;
-        const wm_points batch = {s->sites.items + start, WM_MIN(s->sites.count - start, (size_t)SITES_PER_BATCH)};
+        const wm_points batch = {s->sites.items + start,
+                                 WM_MIN(s->sites.count - start, (size_t)SITES_PER_BATCH)};
         wm_features features;
         WM_TRY(wm_describe(&describer, batch, WM_TOWARD_PATH, job, &features));
-        WM_TRY(wm_project(&all->index->projection, features.values, features.count, false, job, all->codes + s->first + s->count));
+        WM_TRY(wm_project(&all->index->projection, features.values, features.count, false, job,
+                          all->codes + s->first + s->count));
 
         for (size_t i = 0; i < features.count; i++) {
             features.keypoints[i].submap = (uint32_t)p;
@@ -148,4 +158,15 @@ wm_status wm_structural_index(wm_map *map, const wm_patches *patches, const wm_m
     map->info.keypoints = index->keypoint_count;
     map->info.memory_bytes = index->shared.arena.bytes + index->rows->arena.bytes;
     return WM_OK;
+}
+
+const wm_projection *wm_structural_projection(const wm_map *map)
+{
+    return &((const wm_structural *)map->index)->projection;
+}
+
+wm_status wm_structural_search(const wm_map *map, wm_search search, wm_job *job)
+{
+    const wm_structural *index = (const wm_structural *)map->index;
+    return index->matcher->search(index->rows, &search, job);
 }

@@ -6,7 +6,9 @@
 static const size_t SAMPLES_PER_CENTRE = 48;
 static const int ITERATIONS = 6;
 
-enum { CODES_PER_TASK = 2048 };
+enum {
+    CODES_PER_TASK = 2048
+};
 
 void wm_centres_search(const wm_centres *centres, const wm_scan_query *query, wm_shortlist *nearest)
 {
@@ -17,7 +19,8 @@ void wm_centres_search(const wm_centres *centres, const wm_scan_query *query, wm
          (block = scan(block, end, query, (int32_t)wm_shortlist_bar(nearest), &hit)) < end; block++) {
         for (; hit.rows; hit.rows &= hit.rows - 1) {
             const int row = __builtin_ctz(hit.rows);
-            wm_shortlist_offer(nearest, (float)hit.scores[row], (uint32_t)((block - centres->blocks) * WM_BLOCK_ROWS + row));
+            wm_shortlist_offer(nearest, (float)hit.scores[row],
+                               (uint32_t)((block - centres->blocks) * WM_BLOCK_ROWS + row));
         }
     }
 }
@@ -42,7 +45,8 @@ static wm_status assign_some(void *argument, size_t task, wm_job *job)
     return WM_OK;
 }
 
-wm_status wm_centres_assign(const wm_centres *centres, const wm_code *codes, size_t count, wm_job *job, uint32_t *nearest)
+wm_status wm_centres_assign(const wm_centres *centres, const wm_code *codes, size_t count, wm_job *job,
+                            uint32_t *nearest)
 {
     assignment all = {.centres = centres, .codes = codes, .count = count};
     all.nearest = nearest;

@@ -20,7 +20,8 @@ wm_status wm_centres_train(const wm_code *codes, size_t count, size_t wanted, wm
                            wm_centres *centres);
 
 /* Writes the number of each code's nearest centre. */
-wm_status wm_centres_assign(const wm_centres *centres, const wm_code *codes, size_t count, wm_job *job, uint32_t *nearest);
+wm_status wm_centres_assign(const wm_centres *centres, const wm_code *codes, size_t count, wm_job *job,
+                            uint32_t *nearest);
 
 /* Fills `nearest` with the centres nearest to `query`. */
 void wm_centres_search(const wm_centres *centres, const wm_scan_query *query, wm_shortlist *nearest);

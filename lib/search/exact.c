@@ -4,7 +4,10 @@
 #include <cblas.h>
 
 /* A block of products this large stays in the second-level cache. */
-enum { BLOCK_QUERIES = 256, BLOCK_ROWS = 512 };
+enum {
+    BLOCK_QUERIES = 256,
+    BLOCK_ROWS = 512
+};
 
 typedef struct exact_index {
     wm_shared shared;
@@ -28,8 +31,8 @@ static wm_status build(const wm_code *codes, size_t count, wm_job *job, wm_share
     return WM_OK;
 }
 
-static void offer_block(const wm_search *batch, size_t query, const float *products, const float *half_squares,
-                        size_t first_row, size_t rows)
+static void offer_block(const wm_search *batch, size_t query, const float *products,
+                        const float *half_squares, size_t first_row, size_t rows)
 {
     float bar = wm_shortlist_bar(&batch->results[query]);
     for (size_t r = 0; r < rows; r++) {
@@ -54,8 +57,8 @@ static wm_status search(const wm_shared *built, const wm_search *batch, wm_job *
         for (size_t query = 0; query < batch->count; query += BLOCK_QUERIES) {
             const size_t count = WM_MIN(batch->count - query, (size_t)BLOCK_QUERIES);
             cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)count, (int)rows, WM_CODE_SIZE, 1,
-                        queries + query * WM_CODE_SIZE, WM_CODE_SIZE, index->rows + row * WM_CODE_SIZE, WM_CODE_SIZE, 0,
-                        products, BLOCK_ROWS);
+                        queries + query * WM_CODE_SIZE, WM_CODE_SIZE, index->rows + row * WM_CODE_SIZE,
+                        WM_CODE_SIZE, 0, products, BLOCK_ROWS);
             for (size_t q = 0; q < count; q++)
                 offer_block(batch, query + q, products + q * BLOCK_ROWS, index->half_squares, row, rows);
         }

@@ -50,7 +50,8 @@ static wm_status build(const wm_code *codes, size_t count, wm_job *job, wm_share
     struct FLANNParameters chosen = parameters(1);
     float speedup;
     index->tree = flann_build_index_float(index->rows, (int)count, WM_CODE_SIZE, &speedup, &chosen);
-    return index->tree ? WM_OK : WM_FAIL(job->error, WM_INTERNAL, "FLANN could not index %zu descriptors", count);
+    return index->tree ? WM_OK
+                       : WM_FAIL(job->error, WM_INTERNAL, "FLANN could not index %zu descriptors", count);
 }
 
 static wm_status search(const wm_shared *built, const wm_search *batch, wm_job *job)
@@ -71,7 +72,8 @@ static wm_status search(const wm_shared *built, const wm_search *batch, wm_job *
     struct FLANNParameters chosen = parameters(batch->effort);
     for (size_t q = 0; q < batch->count; q++) {
         float *query = queries + q * WM_CODE_SIZE;
-        if (flann_find_nearest_neighbors_index_float(index->tree, query, 1, rows, distances, (int)k, &chosen) < 0)
+        if (flann_find_nearest_neighbors_index_float(index->tree, query, 1, rows, distances, (int)k,
+                                                     &chosen) < 0)
             return WM_FAIL(job->error, WM_INTERNAL, "a FLANN search failed");
 
         const float square = cblas_sdot(WM_CODE_SIZE, query, 1, query, 1);

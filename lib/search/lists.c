@@ -1,4 +1,5 @@
-/* The default matcher: inverted lists of int8 codes. A query scans only the lists whose centres are nearest. */
+/* The default matcher: inverted lists of int8 codes. A query scans only the lists whose centres are nearest.
+ */
 #include "base/table.h"
 #include "search/centres.h"
 #include "search/matcher.h"
@@ -50,13 +51,15 @@ static wm_status build(const wm_code *codes, size_t count, wm_job *job, wm_share
     return WM_OK;
 }
 
-static void scan_list(const lists_index *index, size_t list, const wm_search *batch, size_t query, const wm_scan_query *shifted)
+static void scan_list(const lists_index *index, size_t list, const wm_search *batch, size_t query,
+                      const wm_scan_query *shifted)
 {
     wm_scan *scan = wm_scan_for(wm_simd_best());
     const wm_code_block *end = index->blocks + index->starts[list + 1];
     wm_scan_hit hit;
     for (const wm_code_block *block = index->blocks + index->starts[list];
-         (block = scan(block, end, shifted, (int32_t)wm_shortlist_bar(&batch->results[query]), &hit)) < end; block++) {
+         (block = scan(block, end, shifted, (int32_t)wm_shortlist_bar(&batch->results[query]), &hit)) < end;
+         block++) {
         const uint32_t *rows = index->rows + (block - index->blocks) * WM_BLOCK_ROWS;
         for (; hit.rows; hit.rows &= hit.rows - 1) {
             const int row = __builtin_ctz(hit.rows);
@@ -99,7 +102,8 @@ static wm_status search(const wm_shared *built, const wm_search *batch, wm_job *
 
     for (size_t turn = 0; turn < 2 * lists; turn++)
         for (uint32_t at = newest_plus_one[turn]; at; at = visits[at - 1].next_plus_one)
-            scan_list(index, turn < lists ? turn : turn - lists, batch, visits[at - 1].query, &shifted[visits[at - 1].query]);
+            scan_list(index, turn < lists ? turn : turn - lists, batch, visits[at - 1].query,
+                      &shifted[visits[at - 1].query]);
     return WM_OK;
 }
 

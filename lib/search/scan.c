@@ -6,7 +6,9 @@
 #include <immintrin.h>
 #endif
 
-enum { SHIFT = WM_CODE_LIMIT + 1 };
+enum {
+    SHIFT = WM_CODE_LIMIT + 1
+};
 
 wm_scan_query wm_scan_query_from(const wm_code *code)
 {
@@ -64,7 +66,8 @@ static inline int32_t query_group(const wm_scan_query *query, size_t group)
     return bytes;
 }
 
-WM_AVX2 static inline __m256i products_avx2(const wm_code_block *block, const wm_scan_query *query, size_t group, size_t row)
+WM_AVX2 static inline __m256i products_avx2(const wm_code_block *block, const wm_scan_query *query,
+                                            size_t group, size_t row)
 {
     return _mm256_maddubs_epi16(_mm256_set1_epi32(query_group(query, group)),
                                 _mm256_loadu_si256((const __m256i *)block->groups[group][row]));
@@ -102,9 +105,11 @@ WM_AVX512 static inline bool report(__m512i scores, int32_t bar, wm_scan_hit *hi
     return rows;
 }
 
-WM_AVX512 static inline __m512i products_avx512(const wm_code_block *block, const wm_scan_query *query, size_t group)
+WM_AVX512 static inline __m512i products_avx512(const wm_code_block *block, const wm_scan_query *query,
+                                                size_t group)
 {
-    return _mm512_maddubs_epi16(_mm512_set1_epi32(query_group(query, group)), _mm512_loadu_si512(block->groups[group]));
+    return _mm512_maddubs_epi16(_mm512_set1_epi32(query_group(query, group)),
+                                _mm512_loadu_si512(block->groups[group]));
 }
 
 WM_AVX512 static const wm_code_block *scan_avx512(const wm_code_block *block, const wm_code_block *end,
@@ -113,7 +118,8 @@ WM_AVX512 static const wm_code_block *scan_avx512(const wm_code_block *block, co
     for (; block < end; block++) {
         __m512i scores = _mm512_loadu_si512(block->bias);
         for (size_t group = 0; group < WM_CODE_GROUPS; group += 2) {
-            const __m512i pairs = _mm512_add_epi16(products_avx512(block, query, group), products_avx512(block, query, group + 1));
+            const __m512i pairs = _mm512_add_epi16(products_avx512(block, query, group),
+                                                   products_avx512(block, query, group + 1));
             scores = _mm512_add_epi32(scores, _mm512_madd_epi16(pairs, _mm512_set1_epi16(1)));
         }
         if (report(scores, bar, hit))
@@ -126,14 +132,17 @@ WM_VNNI static const wm_code_block *scan_vnni(const wm_code_block *block, const 
                                               const wm_scan_query *query, int32_t bar, wm_scan_hit *hit)
 {
     /* Separate sums hide the instruction's latency. */
-    enum { SUMS = 4 };
+    enum {
+        SUMS = 4
+    };
     for (; block < end; block++) {
         __m512i sums[SUMS] = {_mm512_loadu_si512(block->bias)};
         for (size_t group = 0; group < WM_CODE_GROUPS; group += SUMS)
             for (size_t i = 0; i < SUMS; i++)
                 sums[i] = _mm512_dpbusd_epi32(sums[i], _mm512_set1_epi32(query_group(query, group + i)),
                                               _mm512_loadu_si512(block->groups[group + i]));
-        if (report(_mm512_add_epi32(_mm512_add_epi32(sums[0], sums[1]), _mm512_add_epi32(sums[2], sums[3])), bar, hit))
+        if (report(_mm512_add_epi32(_mm512_add_epi32(sums[0], sums[1]), _mm512_add_epi32(sums[2], sums[3])),
+                   bar, hit))
             break;
     }
     return block;

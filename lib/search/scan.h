@@ -10,7 +10,8 @@ enum {
     WM_CODE_GROUPS = WM_CODE_SIZE / 4,
 };
 
-/* Interleaved four dimensions at a time, so that each 32-bit lane sums one row and nothing is reduced across. */
+/* Interleaved four dimensions at a time, so that each 32-bit lane sums one row and nothing is reduced across.
+ */
 typedef struct wm_code_block {
     int8_t groups[WM_CODE_GROUPS][WM_BLOCK_ROWS][4];
     int32_t bias[WM_BLOCK_ROWS];

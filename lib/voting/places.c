@@ -11,7 +11,11 @@ static const double MAX_EXTENT = 140;
 static const double MIN_GAIN = 6;
 /* A place is this many times denser than the whole space, and has this many votes. */
 static const double MIN_DENSITY = 2;
-enum { MIN_VOTES = 8, MAX_BINS = 64, MAX_DEPTH = 64 };
+enum {
+    MIN_VOTES = 8,
+    MAX_BINS = 64,
+    MAX_DEPTH = 64
+};
 
 typedef struct node {
     wm_votes votes;
@@ -26,7 +30,8 @@ typedef struct split {
 
 static double turned(const wm_vote *vote, int axis)
 {
-    return M_SQRT1_2 * (axis == 0 ? vote->map_along + vote->query_along : vote->map_along - vote->query_along);
+    return M_SQRT1_2 *
+           (axis == 0 ? vote->map_along + vote->query_along : vote->map_along - vote->query_along);
 }
 
 static double log_likelihood(double votes, double share_of_space)
@@ -34,8 +39,8 @@ static double log_likelihood(double votes, double share_of_space)
     return votes > 0 ? votes * log(votes / share_of_space) : 0;
 }
 
-/* The density gradient, measured as how much better two Poisson rates explain the node than one. Unlike a plain
- * difference, that does not favour cutting off slivers whose counts are noise. */
+/* The density gradient, measured as how much better two Poisson rates explain the node than one. Unlike a
+ * plain difference, that does not favour cutting off slivers whose counts are noise. */
 static split steepest_split(const node *n, int axis)
 {
     const double extent = n->high[axis] - n->low[axis];
@@ -53,7 +58,8 @@ static split steepest_split(const node *n, int axis)
     for (size_t bin = 1; bin < bins; bin++) {
         before += (double)counts[bin - 1];
         const double share = (double)bin / (double)bins;
-        const double gain = log_likelihood(before, share) + log_likelihood(total - before, 1 - share) - log_likelihood(total, 1);
+        const double gain = log_likelihood(before, share) + log_likelihood(total - before, 1 - share) -
+                            log_likelihood(total, 1);
         if (gain > best.gain)
             best = (split){axis, n->low[axis] + share * extent, gain};
     }

@@ -6,15 +6,21 @@
 
 /* A peak is two bins wide each way, so that votes either side of a boundary still add up. */
 static const double BIN_SIDE = 5;
-enum { YAW_BINS = 24, PEAK_BINS = 8 };
-/* A vote agrees with a pose when that puts its keypoints this near each other. Keypoints are two cells apart. */
+enum {
+    YAW_BINS = 24,
+    PEAK_BINS = 8
+};
+/* A vote agrees with a pose when that puts its keypoints this near each other. Keypoints are two cells apart.
+ */
 static const double AGREEMENT = 3;
 /* Each vote's yaw counts in the fit as much as a keypoint this far from the pivot. */
 static const double YAW_LEVER = 5;
 /* Peaks fitted for each proposal asked for. Fitting reorders them, because chance peaks fall apart. */
 static const size_t PEAKS_PER_PROPOSAL = 3;
 
-enum { MAX_MEMBERS = 512 };
+enum {
+    MAX_MEMBERS = 512
+};
 
 typedef struct ballot {
     wm_vec3 pivot; /* where the vote puts it */
@@ -65,13 +71,15 @@ static wm_status fill(histogram *h, wm_job *job)
         ballot *b = &h->ballots[v];
         b->cosine = cosf((float)vote->yaw);
         b->sine = sinf((float)vote->yaw);
-        b->pivot = wm_add(vote->map, (wm_vec3){b->cosine * arm.x - b->sine * arm.y, b->sine * arm.x + b->cosine * arm.y, arm.z});
+        b->pivot = wm_add(vote->map, (wm_vec3){b->cosine * arm.x - b->sine * arm.y,
+                                               b->sine * arm.x + b->cosine * arm.y, arm.z});
         b->x = half_bins(b->pivot.x);
         b->y = half_bins(b->pivot.y);
         b->yaw = (int32_t)((vote->yaw / M_PI + 2) * YAW_BINS) % (2 * YAW_BINS);
 
         const uint32_t known = h->numbers.count;
-        bin *in = &h->bins[wm_table_add(&h->numbers, wm_grid_key(b->x >> 1, b->y >> 1, (b->yaw >> 1) + YAW_BINS * (int32_t)vote->frame))];
+        bin *in = &h->bins[wm_table_add(
+            &h->numbers, wm_grid_key(b->x >> 1, b->y >> 1, (b->yaw >> 1) + YAW_BINS * (int32_t)vote->frame))];
         b->next = h->numbers.count > known ? WM_NONE : in->first;
         *in = (bin){v, in->weight + vote->weight};
     }
@@ -89,7 +97,8 @@ static void collect(const histogram *h, uint32_t seed, members *m)
     m->count = 0;
     for (int corner = 0; corner < PEAK_BINS; corner++) {
         const uint32_t number = bin_near(h, seed, corner);
-        for (uint32_t v = number == WM_NONE ? WM_NONE : h->bins[number].first; v != WM_NONE; v = h->ballots[v].next)
+        for (uint32_t v = number == WM_NONE ? WM_NONE : h->bins[number].first; v != WM_NONE;
+             v = h->ballots[v].next)
             if (!h->ballots[v].spent && m->count < MAX_MEMBERS)
                 m->votes[m->count++] = v;
     }
@@ -98,7 +107,9 @@ static void collect(const histogram *h, uint32_t seed, members *m)
 /* Weighs members by how near their poses are to the most central member's. Returns that member. */
 static uint32_t weigh_by_mode(const histogram *h, members *m)
 {
-    enum { MAX_TRIED = 12 };
+    enum {
+        MAX_TRIED = 12
+    };
     uint32_t mode = m->votes[0];
     double most = -1;
     double weights[MAX_MEMBERS];
@@ -139,8 +150,10 @@ static wm_sim3 fit(const histogram *h, const members *m)
     for (size_t i = 0; i < m->count; i++) {
         const wm_vec3 a = wm_sub(h->votes.items[m->votes[i]].query, query);
         const wm_vec3 b = wm_sub(h->votes.items[m->votes[i]].map, map);
-        cosine += m->weights[i] * (a.x * b.x + a.y * b.y + YAW_LEVER * YAW_LEVER * h->ballots[m->votes[i]].cosine);
-        sine += m->weights[i] * (a.x * b.y - a.y * b.x + YAW_LEVER * YAW_LEVER * h->ballots[m->votes[i]].sine);
+        cosine +=
+            m->weights[i] * (a.x * b.x + a.y * b.y + YAW_LEVER * YAW_LEVER * h->ballots[m->votes[i]].cosine);
+        sine +=
+            m->weights[i] * (a.x * b.y - a.y * b.x + YAW_LEVER * YAW_LEVER * h->ballots[m->votes[i]].sine);
     }
     const wm_mat3 rotation = wm_rotation_yaw(atan2(sine, cosine));
     return (wm_sim3){rotation, wm_sub(map, wm_mat3_apply(rotation, query)), 1};
@@ -159,7 +172,9 @@ static void weigh_by_agreement(const histogram *h, wm_sim3 T, members *m)
 /* Spends the members that agree. A keypoint counts once, however many of its matches are among them. */
 static float spend(histogram *h, const members *m)
 {
-    enum { SLOTS = 1024 };
+    enum {
+        SLOTS = 1024
+    };
     float best[SLOTS] = {0};
     float support = 0;
     for (size_t i = 0; i < m->count; i++) {

@@ -46,7 +46,8 @@ typedef struct wm_places {
     size_t count;
 } wm_places;
 
-/* Dynamic place segmentation (Gawel et al. 2016, section II-E). Reorders the votes, which the places point into. */
+/* Dynamic place segmentation (Gawel et al. 2016, section II-E). Reorders the votes, which the places point
+ * into. */
 wm_status wm_segment_places(wm_votes votes, wm_job *job, wm_places *places);
 
 #endif

@@ -30,7 +30,8 @@ WM_API wm_path wm_recording_path(const wm_recording *recording);
 
 WM_API size_t wm_recording_piece_count(const wm_recording *recording);
 
-/* Reads one piece, in the recording's frame. A scan's points get its pose's time. Free it with wm_cloud_free. */
+/* Reads one piece, in the recording's frame. A scan's points get its pose's time. Free it with wm_cloud_free.
+ */
 WM_API wm_status wm_recording_read(const wm_recording *recording, size_t piece, wm_cloud *cloud,
                                    wm_error *error);
 

@@ -4,8 +4,8 @@
 
 #include <waymark/types.h>
 
-/* Lends the library threads. `run` calls `task(argument, i)` once for each i below `count`, on any threads and
- * in any order, and returns when all have. Results never depend on how it does so. */
+/* Lends the library threads. `run` calls `task(argument, i)` once for each i below `count`, on any threads
+ * and in any order, and returns when all have. Results never depend on how it does so. */
 typedef struct wm_executor {
     void (*run)(void *context, size_t count, void (*task)(void *argument, size_t index), void *argument);
     void *context;
@@ -41,7 +41,8 @@ WM_API wm_status wm_survey_add(wm_survey *survey, const wm_cloud *piece, wm_erro
 
 WM_API void wm_survey_destroy(wm_survey *survey);
 
-/* Indexes a survey, and empties it to save memory, even on failure. The caller owns one reference to `*map`. */
+/* Indexes a survey, and empties it to save memory, even on failure. The caller owns one reference to `*map`.
+ */
 WM_API wm_status wm_map_build(wm_survey *survey, const wm_map_options *options, const wm_control *control,
                               wm_map **map, wm_error *error);
 

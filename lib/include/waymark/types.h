@@ -134,7 +134,8 @@ typedef struct wm_answer {
     wm_alignment best;                  /* when found */
     wm_alignment rivals[WM_MAX_RIVALS]; /* when ambiguous, the best fit first */
     size_t rival_count;
-    wm_alignment *stretches; /* for a long query, each stretch that was found, in order; owned by the answer */
+    wm_alignment
+        *stretches; /* for a long query, each stretch that was found, in order; owned by the answer */
     size_t stretch_count;
     char reason[WM_MESSAGE_SIZE]; /* when not found or ambiguous */
     double stage_ms[WM_STAGE_COUNT];

@@ -1,4 +1,5 @@
-/* Names, clean-up and errors for the values in types.h. Both libwaymark and libwaymark-client provide these. */
+/* Names, clean-up and errors for the values in types.h. Both libwaymark and libwaymark-client provide these.
+ */
 #ifndef WAYMARK_VALUES_H
 #define WAYMARK_VALUES_H
 
@@ -23,11 +24,11 @@ WM_API void wm_error_set(wm_error *error, wm_status status, const char *format, 
 #define WM_FAIL(error, status, ...) (wm_error_set((error), (status), __VA_ARGS__), (status))
 
 /* Returns from the calling function when `call` fails. */
-#define WM_TRY(call) \
-    do { \
-        const wm_status wm_tried = (call); \
-        if (wm_tried != WM_OK) \
-            return wm_tried; \
+#define WM_TRY(call)                                                                                         \
+    do {                                                                                                     \
+        const wm_status wm_tried = (call);                                                                   \
+        if (wm_tried != WM_OK)                                                                               \
+            return wm_tried;                                                                                 \
     } while (0)
 
 #endif

@@ -1,0 +1,27 @@
+/* One request and its reply, over a connection that comes and goes. */
+#ifndef WM_CLIENT_CONNECTION_H
+#define WM_CLIENT_CONNECTION_H
+
+#include "wire.h"
+
+#include <waymark/client.h>
+
+struct wm_client {
+    void *zmq, *socket, *monitor;
+    char endpoint[WM_MESSAGE_SIZE / 2];
+    wm_client_options options;
+    bool connected;
+    uint64_t last_id;
+    wire wire;                    /* holds the current call's messages */
+    Waymark__V1__Request request; /* the current call's */
+    Waymark__V1__Reply *reply;
+    bool repeated; /* the request was sent more than once */
+};
+
+/* Forgets the last call, and starts an empty request of `kind`. */
+void client_begin(wm_client *client, Waymark__V1__Request__BodyCase kind, wm_error *error);
+
+/* Sends the request, and waits for a reply of the `expected` kind. A `patient` call has no time limit. */
+wm_status client_exchange(wm_client *client, Waymark__V1__Reply__BodyCase expected, bool patient);
+
+#endif

@@ -1,0 +1,136 @@
+/* waymark: the command line. */
+#include "commands.h"
+#include "output.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <waymark/map.h>
+
+#define REMOTE (WITH(SERVER) | WITH(TIMEOUT) | WITH(JSON))
+#define SENSING (WITH(MODALITY) | WITH(NO_GRAVITY) | WITH(UNKNOWN_SCALE))
+#define INDEXING (WITH(METHOD) | WITH(MATCHER) | WITH(CELL))
+#define LOCATING (SENSING | WITH(NEAR) | WITH(METHOD) | WITH(PICTURE) | WITH(JSON))
+
+typedef struct command {
+    const char *name, *arguments;
+    size_t least, most;
+    flag_set flags; /* it needs a daemon when it takes --server */
+    command_function *run;
+    const char *summary;
+} command;
+
+static const command COMMANDS[] = {
+    {"status", "", 0, 0, REMOTE, command_status, "Say whether the daemon is serving"},
+    {"map add", "MAP PATH", 2, 2, REMOTE | INDEXING | WITH(MODALITY) | WITH(REPLACE), command_map_add,
+     "Make a map of a survey"},
+    {"map list", "", 0, 0, REMOTE, command_map_list, "List the maps"},
+    {"map info", "MAP", 1, 1, REMOTE, command_map_info, "Describe a map"},
+    {"map remove", "MAP", 1, 1, REMOTE, command_map_remove, "Delete a map"},
+    {"locate", "MAP QUERY...", 2, SIZE_MAX, REMOTE | LOCATING, command_locate, "Find each query in a map"},
+    {"align", "MAP_PATH QUERY...", 2, SIZE_MAX, LOCATING | INDEXING | WITH(MAP_MODALITY), command_align,
+     "Find each query in a survey, with no daemon"},
+    {"inspect", "PATH...", 1, SIZE_MAX, WITH(JSON), command_inspect, "Say what a file or folder holds"},
+};
+#define COMMANDS_END (COMMANDS + sizeof COMMANDS / sizeof *COMMANDS)
+
+static const char FOOTER[] =
+    "\nA PATH or QUERY is a PCD file, with its path in a .tum file of the same name if it has one; or a "
+    "folder\n"
+    "with scans/ and poses.tum; or a folder with cloud.pcd and, optionally, poses.tum.\n"
+    "Exit status: 0 when all was done or found, 1 when a query was not found or ambiguous, 2 on an error.\n";
+
+static void print_overview(FILE *out)
+{
+    fputs("Usage: waymark [--server ENDPOINT] COMMAND [ARGUMENT]... [OPTION]...\n"
+          "Finds laser scans and camera landmarks in a map, with no first guess.\n\n",
+          out);
+    for (const command *c = COMMANDS; c < COMMANDS_END; c++)
+        fprintf(out, "  %s %-*s %s\n", c->name, 32 - (int)strlen(c->name), c->arguments, c->summary);
+    fprintf(out, "\nwaymark COMMAND --help lists a command's options.\n%s", FOOTER);
+}
+
+static void print_help(const command *c)
+{
+    printf("Usage: waymark %s %s%s[OPTION]...\n%s.\n\n", c->name, c->arguments, *c->arguments ? " " : "",
+           c->summary);
+    options_print_help(c->flags, stdout);
+    fputs(FOOTER, stdout);
+}
+
+/* How many of the first words spell the command's name, or 0. */
+static size_t words_naming(const command *c, const options *o)
+{
+    const char *name = c->name;
+    for (size_t i = 0; i < o->word_count; i++) {
+        const size_t length = strcspn(name, " ");
+        if (strlen(o->words[i]) != length || strncmp(o->words[i], name, length) != 0)
+            break;
+        if (!name[length])
+            return i + 1;
+        name += length + 1;
+    }
+    return 0;
+}
+
+static wm_status run_command(const command *c, invocation *in)
+{
+    const options *o = in->options;
+    WM_TRY(options_check(o, c->flags | WITH(SERVER), c->name, in->error));
+    if (in->count < c->least || in->count > c->most)
+        return WM_FAIL(in->error, WM_INVALID, "%s takes %s. See waymark %s --help", c->name,
+                       c->most ? c->arguments : "no arguments", c->name);
+
+    if (c->flags & WITH(SERVER)) {
+        const char *endpoint = o->values[FLAG_SERVER] ? o->values[FLAG_SERVER] : getenv("WAYMARK_SERVER");
+        WM_TRY(wm_client_create(endpoint, &(wm_client_options){.timeout_ms = 1000 * o->timeout_s},
+                                &in->client, in->error));
+    }
+    const wm_status status = c->run(in);
+    wm_client_destroy(in->client);
+    return status;
+}
+
+static wm_status run(const options *o, invocation *in)
+{
+    if (o->given & WITH(VERSION)) {
+        printf("waymark %s\n", wm_version());
+        return WM_OK;
+    }
+
+    for (const command *c = COMMANDS; c < COMMANDS_END; c++) {
+        const size_t used = words_naming(c, o);
+        if (used == 0)
+            continue;
+        if (o->given & WITH(HELP)) {
+            print_help(c);
+            return WM_OK;
+        }
+        *in = (invocation){o, o->words + used, o->word_count - used, .json = o->given & WITH(JSON),
+                           .error = in->error};
+        return run_command(c, in);
+    }
+
+    const bool asked = o->given & WITH(HELP);
+    if (o->word_count > 0 && !asked)
+        return WM_FAIL(in->error, WM_INVALID, "there is no command \"%s%s%s\". See waymark --help",
+                       o->words[0], o->word_count > 1 ? " " : "", o->word_count > 1 ? o->words[1] : "");
+    print_overview(asked ? stdout : stderr);
+    in->exit_code = asked ? EXIT_DONE : EXIT_ERROR;
+    return WM_OK;
+}
+
+int main(int argc, char **argv)
+{
+    wm_error error;
+    options o;
+    invocation in = {.error = &error};
+    wm_status status = options_parse(argc, argv, &o, &error);
+    if (status == WM_OK)
+        status = run(&o, &in);
+    if (status == WM_OK && (fflush(stdout) != 0 || ferror(stdout)))
+        status = WM_FAIL(&error, WM_IO, "the output could not be written");
+
+    if (status != WM_OK)
+        print_error(&error);
+    return status == WM_OK ? in.exit_code : EXIT_ERROR;
+}

@@ -1,0 +1,119 @@
+#include "options.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct {
+    const char *name, *value, *help;
+} FLAGS[FLAG_COUNT] = {
+    [FLAG_SERVER] = {"--server", "ENDPOINT", "the daemon (default $WAYMARK_SERVER, or tcp://127.0.0.1:7461)"},
+    [FLAG_TIMEOUT] = {"--timeout", "SECONDS", "how long to wait for each answer (default 60)"},
+    [FLAG_MODALITY] = {"--modality", "M", "laser (the default), vision or objects"},
+    [FLAG_NO_GRAVITY] = {"--no-gravity", NULL, "z is not known to point up"},
+    [FLAG_UNKNOWN_SCALE] = {"--unknown-scale", NULL,
+                            "lengths are not known to be metres, as from one camera"},
+    [FLAG_NEAR] = {"--near", "X,Y,RADIUS",
+                   "the sensor is known to be within RADIUS metres of X,Y in the map"},
+    [FLAG_MAP_MODALITY] = {"--map-modality", "M", "the map's modality, where --modality is the query's"},
+    [FLAG_METHOD] = {"--method", "NAME", "root-density (the default) or nbld"},
+    [FLAG_MATCHER] = {"--matcher", "NAME",
+                      "how descriptors are searched: lists (the default), exact or flann"},
+    [FLAG_CELL] = {"--cell", "METRES",
+                   "the length that all others follow from (default: derived from the map)"},
+    [FLAG_REPLACE] = {"--replace", NULL, "take the place of any map of that name"},
+    [FLAG_PICTURE] = {"--picture", "FILE.png", "draw what was found over the map"},
+    [FLAG_JSON] = {"--json", NULL, "print a line of JSON for each result"},
+    [FLAG_HELP] = {"--help", NULL, "explain the command"},
+    [FLAG_VERSION] = {"--version", NULL, "print the version"},
+};
+
+static wm_status parse_numbers(const options *o, flag f, size_t count, double *numbers, wm_error *error)
+{
+    const char *text = o->values[f];
+    for (size_t i = 0; i < count && o->values[f]; i++) {
+        char *end;
+        numbers[i] = strtod(text, &end);
+        const bool last = i + 1 == count;
+        if (end == text || *end != (last ? '\0' : ',') || !isfinite(numbers[i]) || (last && numbers[i] <= 0))
+            return WM_FAIL(error, WM_INVALID, "%s takes %s, %s above zero, not \"%s\"", FLAGS[f].name,
+                           FLAGS[f].value, count > 1 ? "numbers with the last" : "a number", o->values[f]);
+        text = end + 1;
+    }
+    return WM_OK;
+}
+
+static wm_status parse_modality(const options *o, flag f, wm_modality *modality, wm_error *error)
+{
+    for (*modality = WM_LASER; *modality <= WM_OBJECTS; ++*modality)
+        if (!o->values[f] || strcmp(o->values[f], wm_modality_name(*modality)) == 0)
+            return WM_OK;
+    return WM_FAIL(error, WM_INVALID, "%s takes laser, vision or objects, not \"%s\"", FLAGS[f].name,
+                   o->values[f]);
+}
+
+static wm_status parse_values(options *o, wm_error *error)
+{
+    double near[3] = {0};
+    WM_TRY(parse_numbers(o, FLAG_TIMEOUT, 1, &o->timeout_s, error));
+    WM_TRY(parse_numbers(o, FLAG_CELL, 1, &o->cell_m, error));
+    WM_TRY(parse_numbers(o, FLAG_NEAR, 3, near, error));
+    WM_TRY(parse_modality(o, FLAG_MODALITY, &o->sensing.modality, error));
+    WM_TRY(parse_modality(o, FLAG_MAP_MODALITY, &o->map_modality, error));
+    o->near = (wm_prior){{near[0], near[1], 0}, near[2]};
+    o->sensing.no_gravity = o->given & WITH(NO_GRAVITY);
+    o->sensing.unknown_scale = o->given & WITH(UNKNOWN_SCALE);
+    return WM_OK;
+}
+
+/* Takes the flag at argv[*at], as "--name", "--name value" or "--name=value". */
+static wm_status take_flag(int argc, char **argv, int *at, options *o, wm_error *error)
+{
+    const char *word = strcmp(argv[*at], "-h") == 0 ? "--help" : argv[*at];
+    const size_t length = strcspn(word, "=");
+    flag f = 0;
+    while (f < FLAG_COUNT && (strlen(FLAGS[f].name) != length || strncmp(FLAGS[f].name, word, length) != 0))
+        f++;
+    if (f == FLAG_COUNT)
+        return WM_FAIL(error, WM_INVALID, "there is no option %.*s. See waymark --help", (int)length, word);
+
+    o->given |= (flag_set)1 << f;
+    if (!FLAGS[f].value)
+        return word[length] ? WM_FAIL(error, WM_INVALID, "%s takes no value", FLAGS[f].name) : WM_OK;
+    if (!word[length] && *at + 1 == argc)
+        return WM_FAIL(error, WM_INVALID, "%s needs a value: %s", FLAGS[f].name, FLAGS[f].value);
+    o->values[f] = word[length] ? word + length + 1 : argv[++*at];
+    return WM_OK;
+}
+
+wm_status options_parse(int argc, char **argv, options *parsed, wm_error *error)
+{
+    *parsed = (options){.words = argv + 1, .timeout_s = 60};
+    bool flags_ended = false;
+    for (int at = 1; at < argc; at++) {
+        if (flags_ended || argv[at][0] != '-')
+            parsed->words[parsed->word_count++] = argv[at];
+        else if (strcmp(argv[at], "--") == 0)
+            flags_ended = true;
+        else
+            WM_TRY(take_flag(argc, argv, &at, parsed, error));
+    }
+    return parse_values(parsed, error);
+}
+
+wm_status options_check(const options *o, flag_set taken, const char *command, wm_error *error)
+{
+    for (flag f = 0; f < FLAG_COUNT; f++)
+        if ((o->given & ~taken) >> f & 1)
+            return WM_FAIL(error, WM_INVALID, "%s does not take %s. See waymark %s --help", command,
+                           FLAGS[f].name, command);
+    return WM_OK;
+}
+
+void options_print_help(flag_set flags, FILE *out)
+{
+    for (flag f = 0; f < FLAG_COUNT; f++)
+        if (flags >> f & 1)
+            fprintf(out, "  %s %-*s %s\n", FLAGS[f].name, 23 - (int)strlen(FLAGS[f].name),
+                    FLAGS[f].value ? FLAGS[f].value : "", FLAGS[f].help);
+}

@@ -1,0 +1,53 @@
+public_headers = include_directories('include')
+internal_headers = include_directories('.')
+
+# The few files that the robot client shares with the library. They need only the C library.
+common = static_library('waymark-common',
+  'base/arena.c', 'base/values.c', 'geometry/input.c', 'geometry/pose.c',
+  include_directories: [public_headers, internal_headers],
+  dependencies: math,
+  gnu_symbol_visibility: 'hidden',
+)
+
+library_needs = [
+  math,
+  dependency('openblas'),
+  dependency('lapacke'),
+  dependency('liblzf'),
+  cc.find_library('flann'), # its pkg-config file drags in HDF5 and MPI
+]
+
+internals = static_library('waymark-internals',
+  'base/init.c', 'base/job.c', 'base/order.c', 'base/shared.c',
+  'geometry/algebra.c', 'geometry/gravity.c', 'geometry/ground.c', 'geometry/patch.c', 'geometry/points.c',
+  'geometry/surface.c', 'geometry/surface_lookup.c', 'geometry/surface_rays.c', 'geometry/track.c',
+  'formats/file.c', 'formats/pcd.c', 'formats/pcd_header.c', 'formats/recording.c', 'formats/text.c',
+  'formats/tum.c',
+  'features/binning.c', 'features/descriptor.c', 'features/grain.c', 'features/nbld.c',
+  'features/neighbourhood.c', 'features/projection.c', 'features/root_density.c',
+  'search/centres.c', 'search/exact.c', 'search/flann.c', 'search/lists.c', 'search/matcher.c', 'search/scan.c',
+  'map/lengths.c', 'map/snapshot.c', 'map/submap.c', 'map/survey.c', 'map/tiles.c',
+  'voting/places.c', 'voting/poses.c',
+  'align/covariance.c', 'align/fitting.c', 'align/icp.c', 'align/refine.c', 'align/scene.c', 'align/verify.c',
+  'methods/method.c', 'methods/structural.c', 'methods/structural_index.c',
+  'locate/answer.c', 'locate/build.c', 'locate/decide.c', 'locate/levelling.c', 'locate/locate.c',
+  'locate/search.c', 'locate/stretches.c', 'locate/view.c',
+  'sim/sensors.c', 'sim/world.c',
+  include_directories: [public_headers, internal_headers],
+  dependencies: library_needs,
+  gnu_symbol_visibility: 'hidden',
+)
+
+libwaymark = shared_library('waymark',
+  link_whole: [internals, common],
+  dependencies: library_needs,
+  version: meson.project_version(),
+)
+waymark_dep = declare_dependency(link_with: libwaymark, include_directories: public_headers, dependencies: math)
+
+# For tests and benchmarks, which reach inside.
+internals_dep = declare_dependency(
+  link_with: [internals, common],
+  include_directories: [public_headers, internal_headers],
+  dependencies: library_needs,
+)

@@ -1,0 +1,28 @@
+project('waymark', 'c',
+  version: '0.1.0',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=gnu11', 'buildtype=release', 'debug=true', 'warning_level=2'],
+)
+
+cc = meson.get_compiler('c')
+
+# Without fused or trapping arithmetic, a vector kernel and its plain twin give the same bits.
+add_project_arguments(
+  '-D_GNU_SOURCE', '-DWM_VERSION="@0@"'.format(meson.project_version()),
+  '-ffp-contract=off', '-fno-math-errno', '-fno-trapping-math',
+  '-Wshadow', '-Wvla', '-Wstrict-prototypes', '-Wmissing-prototypes',
+  language: 'c',
+)
+if host_machine.cpu_family() == 'x86_64'
+  add_project_arguments('-msse4.2', '-mpopcnt', language: 'c')
+endif
+
+math = cc.find_library('m')
+threads = dependency('threads')
+zeromq = dependency('libzmq')
+
+subdir('lib')
+subdir('proto')
+subdir('daemon')
+subdir('clients')
+subdir('tests')

@@ -1,0 +1,15 @@
+subdir('waymark/v1')
+
+protobuf_c = dependency('libprotobuf-c')
+wire = static_library('waymark-wire',
+  messages, 'wire_bytes.c', 'wire_data.c', 'wire_results.c',
+  include_directories: [public_headers, internal_headers],
+  dependencies: [protobuf_c, math],
+  gnu_symbol_visibility: 'hidden',
+)
+wire_dep = declare_dependency(
+  sources: [messages[1], messages[3]],
+  link_with: [wire, common],
+  include_directories: ['.', public_headers, internal_headers],
+  dependencies: [protobuf_c, math],
+)
