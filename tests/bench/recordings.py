@@ -48,7 +48,7 @@ class Recording:
         return Recording(self.points @ linear.T + shift, self.times, path, tuple(linear @ self.viewpoint + shift))
 
     def write(self, file):
-        rows = self.points.astype("<f4").view([("xyz", "<f4", 3)]).ravel()
+        rows = self.points.astype("<f4", order="C").view([("xyz", "<f4", 3)]).ravel()
         fields = "x y z\nSIZE 4 4 4\nTYPE F F F"
         if self.times is not None:
             rows = np.rec.fromarrays([rows["xyz"], self.times], dtype=[("xyz", "<f4", 3), ("t", "<f8")])
@@ -63,13 +63,16 @@ class Recording:
 
 
 def read_cloud(file, poses):
-    """Reads the binary, four-byte-field PCDs that the data is kept in."""
+    """Reads binary PCDs whose x, y, z and t are floating point."""
     header, _, body = file.read_bytes().partition(b"DATA binary\n")
     entries = {key: values for key, *values in map(str.split, header.decode().splitlines())}
-    rows = np.frombuffer(body, "<f4").reshape(int(entries["POINTS"][0]), -1)
-    times = rows[:, entries["FIELDS"].index("t")].astype(float) if "t" in entries["FIELDS"] else None
+    rows = np.frombuffer(
+        body, [(name, f"<f{size}") for name, size in zip(entries["FIELDS"], entries["SIZE"], strict=True)]
+    )
+    points = np.column_stack([rows[axis] for axis in "xyz"]).astype(float)
+    times = rows["t"].astype(float) if "t" in entries["FIELDS"] else None
     path = np.loadtxt(poses, ndmin=2) if poses.exists() else None
-    return Recording(rows[:, :3].astype(float), times, path, tuple(map(float, entries["VIEWPOINT"][:3])))
+    return Recording(points, times, path, tuple(map(float, entries["VIEWPOINT"][:3])))
 
 
 def read(location):
@@ -94,6 +97,15 @@ class Question:
     max_error_m: float = 2.0
     max_error_deg: float = 5.0
 
+    @property
+    def flags(self):
+        return [
+            "--modality",
+            self.modality,
+            *["--no-gravity"] * self.no_gravity,
+            *["--unknown-scale"] * self.unknown_scale,
+        ]
+
     def error(self, estimate):
         """The 6-vector from the truth to an estimate: metres at the sensor, then a rotation vector."""
         turns = [matrix[:, :3] / np.linalg.norm(matrix[0, :3]) for matrix in (estimate, self.truth)]
@@ -117,6 +129,11 @@ class Suite:
     @property
     def modality(self):
         return "vision" if "vision" in self.map.name else "laser"
+
+
+def estimate_of(alignment):
+    """Three rows of [s R | t], from an alignment in JSON."""
+    return np.array(alignment["T_map_query"])[:3] * np.r_[[alignment["scale"]] * 3, 1]
 
 
 def read_case(name):

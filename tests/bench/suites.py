@@ -4,7 +4,7 @@ with their place cut out."""
 import itertools
 
 import numpy as np
-from recordings import DATA, Question, Suite, read, read_case
+from recordings import DATA, Question, Recording, Suite, read, read_case
 from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
@@ -132,7 +132,25 @@ def indoors(cut):
     return suites
 
 
-NEGATIVES = [vision_in_laser, mono_in_laser, laser_in_vision, vision_in_vision, laser_in_laser, indoors]
+def merged_street(cut):
+    """The street as one cloud with no path, and so with no rays."""
+    return cut.map("street-merged", Recording(read(MAPS / "street").points))
+
+
+def vision_in_merged(cut):
+    stretches = cut.stretches(read(MAPS / "street-vision"), 300, 25, 90)
+    return [cut.negatives(merged_street(cut), mirrored(stretches), "vision")]
+
+
+NEGATIVES = [
+    vision_in_laser,
+    mono_in_laser,
+    laser_in_vision,
+    vision_in_vision,
+    laser_in_laser,
+    indoors,
+    vision_in_merged,
+]
 
 
 def vision_halves(cut):
@@ -152,7 +170,26 @@ def indoors_tumbled(cut):
     return [Suite(MAPS / "office", [cut.question(q, "laser", True, **known) for q in case_queries("indoor-narrow")])]
 
 
-POSITIVES = [vision_halves, vision_strained, indoors_tumbled]
+def vision_without_rays(cut):
+    return [Suite(merged_street(cut), read_case("vision-in-laser").questions)]
+
+
+def half_outside(cut):
+    """Laser scans of which only 40 to 70% lies in the map."""
+    suites = []
+    for case, name, axis, edges in (
+        ("indoor-narrow", "office", 1, (2, 8, 14)),
+        ("laser-cross-session", "campus", 0, (-260, -200)),
+    ):
+        whole, asked = read(MAPS / name), read_case(case).questions
+        placed = [(q, read(q.file).moved(q.truth).points) for q in asked if q.truth is not None]
+        for edge in edges:
+            straddling = [q for q, points in placed if 0.4 < np.mean(points[:, axis] > edge) < 0.7]
+            suites.append(Suite(cut.map(f"{name}{edge}", whole.select(whole.points[:, axis] > edge)), straddling))
+    return suites
+
+
+POSITIVES = [vision_halves, vision_strained, indoors_tumbled, vision_without_rays, half_outside]
 
 
 def cut_all(makers, folder):

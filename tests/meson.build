@@ -1,0 +1,18 @@
+executable('wm-simulate', 'demo/simulate.c', dependencies: internals_dep)
+
+foreach name : ['evidence', 'matchers']
+  executable('wm-' + name, 'bench' / name + '.c', 'bench/load.c', dependencies: [internals_dep, dependency('jansson')])
+endforeach
+
+cmocka = dependency('cmocka', required: false, disabler: true)
+
+foreach name : ['geometry', 'features', 'search', 'voting', 'locate', 'refusal']
+  test(name, executable('test-' + name, 'unit/test_' + name + '.c', dependencies: [internals_dep, cmocka]),
+    protocol: 'tap', env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'}, timeout: 600)
+endforeach
+
+foreach name : ['pool']
+  test(name, executable('test-' + name, 'unit/test_' + name + '.c', '../daemon/pool.c',
+      include_directories: '../daemon', dependencies: [internals_dep, cmocka, threads]),
+    protocol: 'tap', env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'}, timeout: 600, suite: 'threaded')
+endforeach
