@@ -1,7 +1,7 @@
 client_headers = include_directories('c/include')
 
 libclient = shared_library('waymark-client',
-  'c/connection.c', 'c/requests.c',
+  'c/connection.c', 'c/fleet.c', 'c/requests.c', 'c/watch.c',
   link_whole: common,
   include_directories: client_headers,
   dependencies: [wire_dep, zeromq],
@@ -10,14 +10,11 @@ libclient = shared_library('waymark-client',
 )
 client_dep = declare_dependency(link_with: libclient, include_directories: [client_headers, public_headers])
 
-picture_dep = declare_dependency(
-  sources: files('cli/picture.c'),
-  include_directories: 'cli',
-  dependencies: [dependency('libpng'), math],
-)
+executable('example-robot', 'c/example_robot.c', dependencies: [client_dep, waymark_dep])
 
 executable('waymark',
-  'cli/answers.c', 'cli/inspect.c', 'cli/locate.c', 'cli/main.c', 'cli/maps.c', 'cli/options.c', 'cli/output.c',
+  'cli/answers.c', 'cli/gathering.c', 'cli/inspect.c', 'cli/locate.c', 'cli/main.c', 'cli/maps.c', 'cli/merge.c',
+  'cli/options.c', 'cli/output.c', 'cli/picture.c', 'cli/reading.c', 'cli/sessions.c', 'cli/stream.c',
   'cli/threads.c',
-  dependencies: [waymark_dep, client_dep, wire_dep, picture_dep, threads, dependency('jansson')],
+  dependencies: [waymark_dep, client_dep, wire_dep, threads, dependency('jansson'), dependency('libpng')],
 )

@@ -85,15 +85,22 @@ wm_status catalog_find(catalog *c, const char *name, catalog_entry *entry, wm_er
                              name);
 }
 
+wm_status catalog_serving(catalog *c, const char *name, catalog_entry *entry, wm_error *error)
+{
+    WM_TRY(catalog_find(c, name, entry, error));
+    if (!entry->map)
+        return WM_FAIL(error, WM_IO,
+                       "map \"%s\" could not be loaded: %s. Restore the store, or remove or replace the map",
+                       name, entry->damage.message);
+    return WM_OK;
+}
+
 wm_status catalog_snapshot(catalog *c, const char *name, wm_map **map, wm_error *error)
 {
     catalog_entry entry;
-    WM_TRY(catalog_find(c, name, &entry, error));
+    const wm_status status = catalog_serving(c, name, &entry, error);
     *map = entry.map;
-    if (!entry.map)
-        return WM_FAIL(error, WM_IO, "map \"%s\" could not be loaded: %s. Restore it, or add it again", name,
-                       entry.damage.message);
-    return WM_OK;
+    return status;
 }
 
 wm_status catalog_list(catalog *c, wm_arena *arena, wm_map_info **infos, size_t *count, wm_error *error)

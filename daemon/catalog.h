@@ -34,6 +34,9 @@ void catalog_remove(catalog *c, const char *name);
 /* Copies an entry. The caller gets a reference to its map, if it has one. */
 wm_status catalog_find(catalog *c, const char *name, catalog_entry *entry, wm_error *error);
 
+/* The same, but it fails for a damaged map. */
+wm_status catalog_serving(catalog *c, const char *name, catalog_entry *entry, wm_error *error);
+
 /* A reference to a map's current snapshot. Fails for a damaged map. */
 wm_status catalog_snapshot(catalog *c, const char *name, wm_map **map, wm_error *error);
 

@@ -26,6 +26,15 @@ static const struct route {
     [WAYMARK__V1__REQUEST__BODY_ADD_PIECE] = {handle_add_piece, WRITER},
     [WAYMARK__V1__REQUEST__BODY_ADD_MAP] = {handle_add_map, BUILDER},
     [WAYMARK__V1__REQUEST__BODY_REMOVE_MAP] = {handle_remove_map, BUILDER},
+    [WAYMARK__V1__REQUEST__BODY_OPEN_SESSION] = {handle_open_session, BUILDER},
+    [WAYMARK__V1__REQUEST__BODY_ADD_SUBMAP] = {handle_add_submap, WRITER},
+    [WAYMARK__V1__REQUEST__BODY_SETTLE] = {handle_settle, BUILDER},
+    [WAYMARK__V1__REQUEST__BODY_LIST_SESSIONS] = {handle_list_sessions, WORKERS},
+    [WAYMARK__V1__REQUEST__BODY_LIST_CONSTRAINTS] = {handle_list_constraints, WORKERS},
+    [WAYMARK__V1__REQUEST__BODY_REMOVE_SESSION] = {handle_remove_session, BUILDER},
+    [WAYMARK__V1__REQUEST__BODY_REMOVE_CONSTRAINT] = {handle_remove_constraint, BUILDER},
+    [WAYMARK__V1__REQUEST__BODY_EXPORT_PART] = {handle_export, WORKERS},
+    [WAYMARK__V1__REQUEST__BODY_EXPORT_GRAPH] = {handle_export_graph, WORKERS},
 };
 
 typedef struct dispatcher dispatcher;
@@ -164,6 +173,7 @@ static wm_status report_status(const dispatcher *d, exchange *x)
     x->reply.body_case = WAYMARK__V1__REPLY__BODY_STATUS;
     WIRE_NEW(&x->wire, x->reply.status, waymark__v1__server_status__init);
     x->reply.status->version = (char *)wm_version();
+    x->reply.status->events = d->service->events.endpoint;
     x->reply.status->workers = d->settings->workers;
     x->reply.status->maps = (uint32_t)catalog_count(&d->service->catalog);
     x->reply.status->queued = (uint32_t)d->queued;
@@ -264,6 +274,7 @@ static void on_signal(uv_signal_t *handle, int number)
     dispatcher *d = handle->data;
     log_line("stopping, once %zu requests in flight are answered", d->queued);
     d->stopping = true;
+    atomic_store(&d->service->stopping, true);
     leave_if_done(d);
 }
 

@@ -1,6 +1,7 @@
 /* Adding, removing and reloading maps. An upload's pieces go into a log of their own, and one last record
  * turns that log into a map, so a crash at any moment leaves either a whole map or none. */
 #include "log.h"
+#include "merger.h"
 #include "records.h"
 #include "service.h"
 
@@ -22,11 +23,22 @@ static wm_status read_definition(service *s, const char *log, wire *w, Waymark__
     return WM_OK;
 }
 
-static wm_status reply_done(exchange *x)
+/* A piece may be repeated after its upload has become a map, but not added to it. */
+static wm_status check_piece_is_wanted(service *s, const Waymark__V1__AddPiece *piece, wire *w)
 {
-    x->reply.body_case = WAYMARK__V1__REPLY__BODY_DONE;
-    WIRE_NEW(&x->wire, x->reply.done, waymark__v1__done__init);
-    return WM_OK;
+    Waymark__V1__AddMap *definition;
+    const wm_status status = read_definition(s, piece->upload, w, &definition, NULL);
+    if (status == WM_OK && piece->number >= definition->pieces)
+        return WM_FAIL(w->error, WM_EXISTS, "the upload is already map \"%s\"", definition->map);
+    return status == WM_NO_SUCH ? WM_OK : status;
+}
+
+static wm_status drop_log(service *s, const char *log, wm_error *error)
+{
+    pthread_mutex_lock(&s->erasing);
+    const wm_status status = store_drop(s->store, log, error);
+    pthread_mutex_unlock(&s->erasing);
+    return status;
 }
 
 wm_status handle_add_piece(service *s, exchange *x)
@@ -35,6 +47,7 @@ wm_status handle_add_piece(service *s, exchange *x)
     wm_cloud cloud;
     WM_TRY(wire_check_name("upload", piece->upload, x->wire.error));
     WM_TRY(wire_get_cloud(&x->wire, piece->cloud, &cloud));
+    WM_TRY(check_piece_is_wanted(s, piece, &x->wire));
 
     Waymark__V1__Record record = WAYMARK__V1__RECORD__INIT;
     record.body_case = WAYMARK__V1__RECORD__BODY_PIECE;
@@ -76,7 +89,7 @@ static wm_status build_map(service *s, const Waymark__V1__AddMap *definition, wm
     WM_TRY(wire_get_path(w, definition->path, &path));
     WM_TRY(wm_survey_create(path, &survey, w->error));
 
-    control.executor = pool_executor(s->workers);
+    control.executor = pool_executor(s->helpers);
     wm_status status = read_pieces(s, definition, w, survey);
     if (status == WM_OK)
         status = wm_map_build(survey, &options, &control, map, w->error);
@@ -93,44 +106,68 @@ static catalog_entry entry_for(const Waymark__V1__AddMap *definition)
     return entry;
 }
 
-/* Stores what was derived as if it had been asked for, so that the map stays the same in later versions. */
-static wm_status store_definition(service *s, Waymark__V1__AddMap definition, const wm_map *map, wire *w)
+/* Stores the record that makes a log a map, and starts serving it. `entry->map` is its survey, or NULL. */
+static wm_status commit_map(service *s, Waymark__V1__AddMap *definition, const catalog_entry *entry, wire *w)
 {
-    wm_map_info info = wm_map_describe(map);
-    definition.method = info.method;
-    definition.matcher = info.matcher;
-    definition.cell_m = info.cell_m;
-
     Waymark__V1__Record record = WAYMARK__V1__RECORD__INIT;
     record.body_case = WAYMARK__V1__RECORD__BODY_MAP;
-    record.map = &definition;
-    return record_append(s->store, definition.upload, MAP_KEY, &record, w, NULL);
+    record.map = definition;
+    WM_TRY(record_append(s->store, entry->log, MAP_KEY, &record, w, NULL));
+
+    int64_t position;
+    wm_status status = read_definition(s, entry->log, w, &definition, &position);
+    if (status == WM_OK)
+        status = merger_start(s, entry, definition->cell_m, position, w->error);
+    if (status == WM_OK)
+        log_line("added map \"%s\"", entry->name);
+    else
+        drop_log(s, entry->log, NULL);
+    return status;
+}
+
+wm_status add_empty_map(service *s, const char *name, double cell_m, wire *w)
+{
+    WM_TRY(wm_map_options_check(&(wm_map_options){.cell_m = cell_m}, w->error));
+    char log[WM_NAME_SIZE];
+    WM_TRY(wire_random_name(log, w->error));
+
+    Waymark__V1__AddMap definition = WAYMARK__V1__ADD_MAP__INIT;
+    definition.map = (char *)name;
+    definition.upload = log;
+    definition.cell_m = cell_m;
+    const catalog_entry entry = entry_for(&definition);
+    return commit_map(s, &definition, &entry, w);
 }
 
 static wm_status add_map(service *s, exchange *x)
 {
-    const Waymark__V1__AddMap *definition = x->request->add_map;
+    Waymark__V1__AddMap definition = *x->request->add_map;
     catalog_entry old;
-    const bool taken = catalog_find(&s->catalog, definition->map, &old, NULL) == WM_OK;
+    const bool taken = catalog_find(&s->catalog, definition.map, &old, NULL) == WM_OK;
     wm_map_release(old.map);
-    if (taken && old.map && !definition->replace)
+    if (taken && !definition.replace)
         return WM_FAIL(x->wire.error, WM_EXISTS,
                        "there is already a map \"%s\". Remove or replace it, or choose another name",
-                       definition->map);
+                       definition.map);
 
-    catalog_entry entry = entry_for(definition);
-    WM_TRY(build_map(s, definition, x->control, &x->wire, &entry.map));
-    wm_status status = store_definition(s, *definition, entry.map, &x->wire);
-    if (status == WM_OK)
-        status = catalog_publish(&s->catalog, &entry, x->wire.error);
+    catalog_entry entry = entry_for(&definition);
+    WM_TRY(build_map(s, &definition, x->control, &x->wire, &entry.map));
+
+    /* What was derived is stored as if it had been asked for, so that the map stays the same in later
+     * versions. */
+    wm_map_info info = wm_map_describe(entry.map);
+    definition.method = info.method;
+    definition.matcher = info.matcher;
+    definition.cell_m = info.cell_m;
+    const wm_status status = commit_map(s, &definition, &entry, &x->wire);
     wm_map_release(entry.map);
-    WM_TRY(status);
 
-    /* Should this fail, the next start finds two maps of one name and keeps the later. */
-    if (taken)
-        store_drop(s->store, old.log, NULL);
-    log_line("added map \"%s\"", definition->map);
-    return WM_OK;
+    /* Should the drop fail, the next start finds two maps of one name and keeps the later. */
+    if (status == WM_OK && taken) {
+        merger_stop(s, old.log);
+        drop_log(s, old.log, NULL);
+    }
+    return status;
 }
 
 wm_status handle_add_map(service *s, exchange *x)
@@ -158,8 +195,9 @@ wm_status handle_remove_map(service *s, exchange *x)
     catalog_entry entry;
     WM_TRY(catalog_find(&s->catalog, x->request->remove_map->map, &entry, x->wire.error));
     wm_map_release(entry.map);
-    WM_TRY(store_drop(s->store, entry.log, x->wire.error));
+    WM_TRY(drop_log(s, entry.log, x->wire.error));
 
+    merger_stop(s, entry.log);
     catalog_remove(&s->catalog, entry.name);
     malloc_trim(0);
     log_line("removed map \"%s\"", entry.name);
@@ -181,6 +219,8 @@ static wm_status settle_twins(service *s, const catalog_entry *entry, int64_t po
     int64_t twin_position;
     WM_TRY(read_definition(s, twin.log, w, &definition, &twin_position));
     *superseded = position < twin_position;
+    if (!*superseded)
+        merger_stop(s, twin.log);
     return store_drop(s->store, *superseded ? entry->log : twin.log, w->error);
 }
 
@@ -199,15 +239,19 @@ static wm_status load_map(service *s, const char *log, wire *w)
     if (superseded)
         return WM_OK;
 
-    if (build_map(s, definition, (wm_control){0}, w, &entry.map) == WM_OK) {
-        log_line("loaded map \"%s\"", entry.name);
-    } else {
-        entry.damage = *w->error;
-        log_line("map \"%s\" is not served: %s", entry.name, entry.damage.message);
-    }
-    const wm_status status = catalog_publish(&s->catalog, &entry, w->error);
+    wm_status status = definition->pieces ? build_map(s, definition, (wm_control){0}, w, &entry.map) : WM_OK;
+    if (status == WM_OK)
+        status = merger_start(s, &entry, definition->cell_m, position, w->error);
     wm_map_release(entry.map);
-    return status;
+    if (status == WM_OK) {
+        log_line("loaded map \"%s\"", entry.name);
+        return WM_OK;
+    }
+
+    entry.map = NULL;
+    entry.damage = *w->error;
+    log_line("map \"%s\" is not served: %s", entry.name, entry.damage.message);
+    return catalog_publish(&s->catalog, &entry, w->error);
 }
 
 wm_status load_maps(service *s, wm_error *error)

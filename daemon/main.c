@@ -1,6 +1,7 @@
 /* waymarkd: the localization server. */
 #include "dispatch.h"
 #include "log.h"
+#include "merger.h"
 
 #include <malloc.h>
 #include <signal.h>
@@ -18,10 +19,15 @@ static wm_status serve(const settings *chosen, service *s, transport *t, wm_erro
     WM_TRY(wm_init(error));
     WM_TRY(store_open(chosen->data, &s->store, error));
     WM_TRY(transport_bind(t, chosen->listen, error));
-    WM_TRY(pool_create("worker", chosen->workers, &s->workers, error));
-    WM_TRY(pool_create("writer", 1, &s->writer, error));
-    WM_TRY(pool_create("builder", 1, &s->builder, error));
+    WM_TRY(events_bind(&s->events, t->zmq, chosen->events, chosen->listen, error));
+    WM_TRY(pool_create("worker", chosen->workers, false, &s->workers, error));
+    WM_TRY(pool_create("writer", 1, false, &s->writer, error));
+    WM_TRY(pool_create("builder", 1, true, &s->builder, error));
+    WM_TRY(pool_create("helper", chosen->workers, true, &s->helpers, error));
+
+    /* The builder has nothing to do until it is woken, so until then this thread can stand in for it. */
     WM_TRY(load_maps(s, error));
+    merger_wake(s);
     return dispatch_run(s, t, chosen, error);
 }
 
@@ -45,7 +51,7 @@ int main(int argc, char **argv)
     signal(SIGXFSZ, SIG_IGN);
     keep_scratch_memory();
 
-    service s = {.catalog = CATALOG_EMPTY};
+    service s = {.catalog = CATALOG_EMPTY, .erasing = PTHREAD_MUTEX_INITIALIZER};
     transport t = {0};
     const wm_status status = serve(&chosen, &s, &t, &error);
     if (status != WM_OK)
@@ -53,7 +59,10 @@ int main(int argc, char **argv)
 
     pool_destroy(s.writer);
     pool_destroy(s.builder);
+    pool_destroy(s.helpers);
     pool_destroy(s.workers);
+    merger_stop_all(&s);
+    events_close(&s.events);
     transport_close(&t);
     catalog_free(&s.catalog);
     store_close(s.store);

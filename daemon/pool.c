@@ -4,6 +4,8 @@
 
 #include <pthread.h>
 #include <stdlib.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 /* One call of the executor. It lives on the caller's stack. */
 typedef struct batch {
@@ -19,21 +21,19 @@ struct pool {
     task *tasks;   /* in order of turn */
     uint64_t turn; /* of the task last started */
     batch *batches;
-    unsigned tasks_in_a_row;
-    bool stopping;
+    bool background, stopping;
     unsigned thread_count;
     pthread_t threads[];
 };
 
-/* Under a flood of queries, background work still gets a slice after this many. */
-static const unsigned MAX_TASKS_IN_A_ROW = 64;
+/* Under a flood of queries, background work still gets about a twentieth of the processor. */
+static const int BACKGROUND_NICENESS = 13;
 
 static void run_task(pool *p)
 {
     task *t = p->tasks;
     p->tasks = t->next;
     p->turn = t->turn;
-    p->tasks_in_a_row++;
 
     pthread_mutex_unlock(&p->lock);
     t->run(t);
@@ -46,7 +46,6 @@ static void run_slice(pool *p)
     const size_t index = b->started++;
     if (b->started == b->count)
         p->batches = b->next;
-    p->tasks_in_a_row = 0;
 
     pthread_mutex_unlock(&p->lock);
     b->slice(b->argument, index);
@@ -59,9 +58,11 @@ static void run_slice(pool *p)
 static void *work(void *argument)
 {
     pool *p = argument;
+    if (p->background)
+        setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, 0) + BACKGROUND_NICENESS);
     pthread_mutex_lock(&p->lock);
     while (p->tasks || p->batches || !p->stopping) {
-        if (p->tasks && (!p->batches || p->tasks_in_a_row < MAX_TASKS_IN_A_ROW))
+        if (p->tasks)
             run_task(p);
         else if (p->batches)
             run_slice(p);
@@ -72,11 +73,12 @@ static void *work(void *argument)
     return NULL;
 }
 
-wm_status pool_create(const char *name, unsigned threads, pool **created, wm_error *error)
+wm_status pool_create(const char *name, unsigned threads, bool background, pool **created, wm_error *error)
 {
     pool *p = *created = calloc(1, sizeof *p + threads * sizeof *p->threads);
     if (!p)
         return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
+    p->background = background;
     pthread_mutex_init(&p->lock, NULL);
     pthread_cond_init(&p->has_work, NULL);
     pthread_cond_init(&p->batch_done, NULL);

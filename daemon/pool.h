@@ -1,4 +1,4 @@
-/* Threads that run tasks. Clients take turns, and tasks go before slices of background work. */
+/* Threads that run tasks. Clients take turns. */
 #ifndef WAYMARKD_POOL_H
 #define WAYMARKD_POOL_H
 
@@ -14,13 +14,14 @@ typedef struct task {
 
 typedef struct pool pool;
 
-/* `name`, of at most 15 bytes, labels the threads. */
-wm_status pool_create(const char *name, unsigned threads, pool **created, wm_error *error);
+/* `name`, of at most 15 bytes, labels the threads. Those of a `background` pool give way at once to any
+ * other. */
+wm_status pool_create(const char *name, unsigned threads, bool background, pool **created, wm_error *error);
 
 /* Safe from any thread. One client's tasks start in the order that they were submitted. */
 void pool_submit(pool *p, task *t);
 
-/* Spreads background work over the pool. It must not be used from the pool's own threads. */
+/* Spreads work over the pool. It must not be used from the pool's own threads. */
 wm_executor pool_executor(pool *p);
 
 /* Finishes every task, and stops the threads. Takes NULL. */

@@ -37,6 +37,13 @@ wm_status handle_locate(service *s, exchange *x)
     return wire_put_answer(&x->wire, kept, &x->reply.answer);
 }
 
+wm_status reply_done(exchange *x)
+{
+    x->reply.body_case = WAYMARK__V1__REPLY__BODY_DONE;
+    WIRE_NEW(&x->wire, x->reply.done, waymark__v1__done__init);
+    return WM_OK;
+}
+
 static wm_status reply_with_infos(const wm_map_info *infos, size_t count, exchange *x)
 {
     x->reply.body_case = WAYMARK__V1__REPLY__BODY_MAPS;

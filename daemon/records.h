@@ -10,10 +10,16 @@
 #define MAP_KEY "map"
 
 typedef struct record_key {
-    char text[2 * WM_NAME_SIZE];
+    char text[3 * WM_NAME_SIZE];
 } record_key;
 
 record_key record_key_of(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* The id of a submap, which is the same in any store that holds its record. */
+static inline uint64_t record_id(store_record record)
+{
+    return wire_hash(record.bytes, record.size);
+}
 
 /* As store_append. `added` may be NULL. */
 wm_status record_append(store *s, const char *log, const char *key, const Waymark__V1__Record *record,

@@ -11,6 +11,7 @@ const char SETTINGS_HELP[] =
     "\n"
     "  --data DIR          where maps are stored; made if it is missing\n"
     "  --listen ENDPOINT   where requests arrive (default tcp://127.0.0.1:7461)\n"
+    "  --events ENDPOINT   where events are published (default: a free port, which clients ask for)\n"
     "  --insecure          allow listening beyond loopback, where anyone can then read and change maps\n"
     "  --workers N         threads that answer queries (default: one a core)\n"
     "  --queue N           requests held at once, past which the answer is \"busy\" (default 256)\n"
@@ -46,6 +47,9 @@ static wm_status take_flag(int flag, const char *word, settings *parsed, wm_erro
     case 'l':
         parsed->listen = optarg;
         return WM_OK;
+    case 'e':
+        parsed->events = optarg;
+        return WM_OK;
     case 'w':
         return parse_count("--workers", optarg, 1024, &parsed->workers, error);
     case 'q':
@@ -73,15 +77,11 @@ static wm_status take_flag(int flag, const char *word, settings *parsed, wm_erro
 wm_status settings_parse(int argc, char **argv, settings *parsed, wm_error *error)
 {
     static const struct option FLAGS[] = {
-        {"data", required_argument, NULL, 'd'},
-        {"listen", required_argument, NULL, 'l'},
-        {"workers", required_argument, NULL, 'w'},
-        {"queue", required_argument, NULL, 'q'},
-        {"http", required_argument, NULL, 'H'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},
-        {"insecure", no_argument, NULL, 'i'},
-        {0},
+        {"data", required_argument, NULL, 'd'},    {"listen", required_argument, NULL, 'l'},
+        {"workers", required_argument, NULL, 'w'}, {"queue", required_argument, NULL, 'q'},
+        {"http", required_argument, NULL, 'H'},    {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},       {"events", required_argument, NULL, 'e'},
+        {"insecure", no_argument, NULL, 'i'},      {0},
     };
     *parsed =
         (settings){.listen = "tcp://127.0.0.1:7461", .workers = uv_available_parallelism(), .queue = 256};
@@ -92,11 +92,12 @@ wm_status settings_parse(int argc, char **argv, settings *parsed, wm_error *erro
         return WM_FAIL(error, WM_INVALID, "\"%s\" is not an option. See waymarkd --help", argv[optind]);
     if (!parsed->data && !parsed->help && !parsed->version)
         return WM_FAIL(error, WM_INVALID, "--data DIR is needed: it says where maps are stored");
-    if (!is_local(parsed->listen) && !parsed->insecure)
+    const char *exposed = parsed->events && is_local(parsed->listen) ? parsed->events : parsed->listen;
+    if (!is_local(exposed) && !parsed->insecure)
         return WM_FAIL(
             error, WM_INVALID,
             "%s is not a loopback address such as tcp://127.0.0.1:7461, and requests are not authenticated. "
             "Add --insecure to listen there anyway",
-            parsed->listen);
+            exposed);
     return WM_OK;
 }

@@ -7,6 +7,7 @@
 typedef struct settings {
     const char *data;
     const char *listen;
+    const char *events; /* NULL: a free port */
     unsigned workers;
     unsigned queue;
     bool insecure, help, version;

@@ -1,4 +1,4 @@
-/* Durable, ordered, append-only logs of records, one for each map. Safe from any thread. */
+/* Durable, ordered logs of records, one for each map. A record never changes. Safe from any thread. */
 #ifndef WAYMARKD_STORE_H
 #define WAYMARKD_STORE_H
 
@@ -37,7 +37,10 @@ wm_status store_get(store *s, const char *log, const char *key, wm_arena *arena,
  */
 wm_status store_next_log(store *s, const char *after, wm_arena *arena, const char **log, wm_error *error);
 
-/* Deletes a whole log, and gives its space back. */
+/* Deletes, all at once, the records of `log` whose keys start with `prefix`, and gives their space back. */
+wm_status store_erase(store *s, const char *log, const char *prefix, bool *any, wm_error *error);
+
+/* Deletes a whole log. */
 wm_status store_drop(store *s, const char *log, wm_error *error);
 
 #endif

@@ -69,7 +69,7 @@ static wm_status step(store *s, const char *sql, store_record with, sqlite3_stmt
         sqlite3_bind_text(*statement, 2, with.key, -1, SQLITE_STATIC);
     if (wanted >= 3)
         sqlite3_bind_int64(*statement, 3, with.position);
-    if (wanted >= 5) {
+    if (wanted >= 5 && with.log && with.key) {
         sqlite3_bind_int64(*statement, 4, checksum(with));
         sqlite3_bind_blob64(*statement, 5, with.bytes, with.size, SQLITE_STATIC);
     }
@@ -264,11 +264,19 @@ wm_status store_next_log(store *s, const char *after, wm_arena *arena, const cha
 
 wm_status store_drop(store *s, const char *log, wm_error *error)
 {
+    bool any;
+    return store_erase(s, log, "", &any, error);
+}
+
+wm_status store_erase(store *s, const char *log, const char *prefix, bool *any, wm_error *error)
+{
     pthread_mutex_lock(&s->lock);
     const wm_status status =
-        change(s, "DELETE FROM records WHERE log = ?1", (store_record){.log = log}, error);
+        change(s, "DELETE FROM records WHERE log = ?1 AND substr(key, 1, length(?2)) = ?2",
+               (store_record){.log = log, .key = prefix}, error);
+    *any = sqlite3_changes(s->db) > 0;
 
-    /* The log is gone either way. Space that cannot be given back now is reused by later writes. */
+    /* The records are gone either way. Space that cannot be given back now is reused by later writes. */
     execute(s, "PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)", NULL);
     pthread_mutex_unlock(&s->lock);
     return status;

@@ -30,12 +30,7 @@ void envelope_clear(envelope *e)
 
 uint64_t envelope_peer(envelope *e)
 {
-    /* FNV-1a. */
-    uint64_t hash = 0xcbf29ce484222325U;
-    const uint8_t *bytes = zmq_msg_data(&e->frames[0]);
-    for (size_t i = 0; i < zmq_msg_size(&e->frames[0]); i++)
-        hash = (hash ^ bytes[i]) * 0x100000001b3U;
-    return hash;
+    return wire_hash(zmq_msg_data(&e->frames[0]), zmq_msg_size(&e->frames[0]));
 }
 
 wm_status transport_bind(transport *t, const char *endpoint, wm_error *error)

@@ -12,6 +12,8 @@
 /* The largest request that a daemon takes. */
 #define WIRE_MAX_REQUEST_BYTES ((size_t)64 << 20)
 
+#define WIRE_MAX_SUBMAP_POINTS ((size_t)2000000)
+
 typedef struct wire {
     wm_arena arena;
     wm_error *error;
@@ -62,5 +64,25 @@ wm_status wire_put_answer(wire *w, const wm_answer *answer, Waymark__V1__Answer 
 
 wm_map_info wire_get_map_info(const Waymark__V1__MapInfo *message);
 wm_status wire_put_map_info(wire *w, const wm_map_info *info, Waymark__V1__MapInfo **message);
+
+wm_status wire_get_submap(wire *w, const Waymark__V1__Submap *message, wm_odometry_submap *submap);
+wm_status wire_put_submap(wire *w, const wm_odometry_submap *submap, wm_modality modality,
+                          Waymark__V1__Submap **message);
+
+wm_run_name wire_get_run(const Waymark__V1__Run *message);
+wm_status wire_put_run(wire *w, const wm_run_name *run, Waymark__V1__Run **message);
+
+/* These two kinds of message copy what they are made of. */
+wm_status wire_get_session(wire *w, const Waymark__V1__SessionInfo *message, wm_session_info *info);
+wm_status wire_put_session(wire *w, const wm_session_info *info, Waymark__V1__SessionInfo **message);
+
+wm_constraint_info wire_get_constraint(const Waymark__V1__ConstraintInfo *message);
+wm_status wire_put_constraint(wire *w, const wm_constraint_info *info, Waymark__V1__ConstraintInfo **message);
+
+/* Makes up a name that nobody else will. */
+wm_status wire_random_name(char name[WM_NAME_SIZE], wm_error *error);
+
+/* The 64-bit FNV-1a hash. */
+uint64_t wire_hash(const void *bytes, size_t size);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <sys/random.h>
 
 /* Packed numbers grow at most eightfold when decoded. Only a flood of empty submessages grows more. */
 static const size_t MAX_GROWTH = 10;
@@ -97,4 +98,21 @@ wm_status wire_check_name(const char *what, const char *name, wm_error *error)
         return WM_FAIL(error, WM_INVALID, "the %s's name, \"%s\", is not UTF-8 or has control characters",
                        what, copy);
     return WM_OK;
+}
+
+wm_status wire_random_name(char name[WM_NAME_SIZE], wm_error *error)
+{
+    unsigned long long random[2];
+    if (getrandom(random, sizeof random, 0) != sizeof random)
+        return WM_FAIL(error, WM_IO, "the system gives no random numbers to make a name from");
+    snprintf(name, WM_NAME_SIZE, "%016llx%016llx", random[0], random[1]);
+    return WM_OK;
+}
+
+uint64_t wire_hash(const void *bytes, size_t size)
+{
+    uint64_t hash = 0xcbf29ce484222325U;
+    for (size_t i = 0; i < size; i++)
+        hash = (hash ^ ((const uint8_t *)bytes)[i]) * 0x100000001b3U;
+    return hash;
 }

@@ -16,7 +16,7 @@ SOURCE_FOLDERS = ["lib", "proto", "daemon", "clients", "tests"]
 SANITIZER_OPTIONS = {
     "OPENBLAS_NUM_THREADS": "1",
     "UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1",
-    "TSAN_OPTIONS": "halt_on_error=1",
+    "TSAN_OPTIONS": f"halt_on_error=1:suppressions={Path('tests/tsan.supp').resolve()}",
 }
 counts: Counter[str] = Counter()
 

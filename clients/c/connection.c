@@ -18,7 +18,7 @@ static const long POLL_MS = 20;
 /* A request that broke this many connections is not sent again. */
 static const int MAX_LOSSES = 3;
 
-static double now_ms(void)
+double client_now_ms(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
@@ -86,6 +86,8 @@ void wm_client_destroy(wm_client *client)
     }
     if (client->monitor)
         zmq_close(client->monitor);
+    if (client->events)
+        zmq_close(client->events);
     while (client->zmq && zmq_ctx_term(client->zmq) != 0 && zmq_errno() == EINTR)
         continue;
     wm_arena_free(&client->wire.arena);
@@ -145,7 +147,7 @@ typedef struct attempt {
 static wm_status check_patience(const wm_client *client, const attempt *a)
 {
     wm_error *error = client->wire.error;
-    const double now = now_ms();
+    const double now = client_now_ms();
     if (!client->connected &&
         (now > a->connected_at_ms + client->options.connect_timeout_ms || now > a->expires_ms))
         return WM_FAIL(error, WM_UNAVAILABLE, "no daemon answers at %s. Is waymarkd running there?",
@@ -171,10 +173,10 @@ static wm_status await_reply(wm_client *client, attempt *a)
             a->losses++;
             client->repeated = true;
         }
-        a->connected_at_ms = client->connected ? now_ms() : a->connected_at_ms;
+        a->connected_at_ms = client->connected ? client_now_ms() : a->connected_at_ms;
         WM_TRY(check_patience(client, a));
 
-        const bool due = client->connected && !a->sent && now_ms() >= a->send_at_ms;
+        const bool due = client->connected && !a->sent && client_now_ms() >= a->send_at_ms;
         if (due)
             a->sent = zmq_send(client->socket, a->bytes, a->size, ZMQ_DONTWAIT) >= 0;
         const short wanted = due && !a->sent ? ZMQ_POLLIN | ZMQ_POLLOUT : ZMQ_POLLIN;
@@ -190,12 +192,12 @@ static bool plan_retry(wm_client *client, attempt *a)
         client->reply->body_case == WAYMARK__V1__REPLY__BODY_ERROR ? client->reply->error : NULL;
     const bool passing = error && (error->code == WAYMARK__V1__ERROR__CODE__BUSY ||
                                    error->code == WAYMARK__V1__ERROR__CODE__UNAVAILABLE);
-    if (!passing || now_ms() + a->backoff_ms > a->expires_ms)
+    if (!passing || client_now_ms() + a->backoff_ms > a->expires_ms)
         return false;
 
     client->reply = NULL;
     a->sent = false;
-    a->send_at_ms = now_ms() + a->backoff_ms;
+    a->send_at_ms = client_now_ms() + a->backoff_ms;
     a->backoff_ms = fmin(2 * a->backoff_ms, LONGEST_BACKOFF_MS);
     return true;
 }
@@ -203,8 +205,8 @@ static bool plan_retry(wm_client *client, attempt *a)
 wm_status client_exchange(wm_client *client, Waymark__V1__Reply__BodyCase expected, bool patient)
 {
     wm_error *error = client->wire.error;
-    attempt a = {.expires_ms = patient ? INFINITY : now_ms() + client->options.timeout_ms,
-                 .connected_at_ms = now_ms(),
+    attempt a = {.expires_ms = patient ? INFINITY : client_now_ms() + client->options.timeout_ms,
+                 .connected_at_ms = client_now_ms(),
                  .backoff_ms = FIRST_BACKOFF_MS};
     client->request.deadline_ms = patient ? 0 : (uint32_t)ceil(client->options.timeout_ms);
     WM_TRY(wire_pack(&client->wire, &client->request, &a.bytes, &a.size));
@@ -226,4 +228,11 @@ wm_status client_exchange(wm_client *client, Waymark__V1__Reply__BodyCase expect
         return WM_FAIL(error, WM_INTERNAL, "%s sent the wrong kind of reply. Is it a waymarkd?",
                        client->endpoint);
     return WM_OK;
+}
+
+wm_status client_exchange_removal(wm_client *client)
+{
+    /* When the request had to be repeated, it may be the first sending that did the removing. */
+    const wm_status status = client_exchange(client, WAYMARK__V1__REPLY__BODY_DONE, true);
+    return status == WM_NO_SUCH && client->repeated ? WM_OK : status;
 }

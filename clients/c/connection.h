@@ -16,12 +16,21 @@ struct wm_client {
     Waymark__V1__Request request; /* the current call's */
     Waymark__V1__Reply *reply;
     bool repeated; /* the request was sent more than once */
+
+    void *events; /* the subscription, once there is one */
+    char events_endpoint[WM_MESSAGE_SIZE / 2];
+    double events_checked_ms;
 };
+
+double client_now_ms(void);
 
 /* Forgets the last call, and starts an empty request of `kind`. */
 void client_begin(wm_client *client, Waymark__V1__Request__BodyCase kind, wm_error *error);
 
 /* Sends the request, and waits for a reply of the `expected` kind. A `patient` call has no time limit. */
 wm_status client_exchange(wm_client *client, Waymark__V1__Reply__BodyCase expected, bool patient);
+
+/* The same, for a request that removes something. */
+wm_status client_exchange_removal(wm_client *client);
 
 #endif

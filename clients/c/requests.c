@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/random.h>
 
 /* At most 8 MB a piece, well inside the limit on a request. */
 static const size_t PIECE_POINTS = 1 << 18;
@@ -40,19 +39,10 @@ wm_status wm_client_locate(wm_client *client, const char *map, const wm_query *q
     return status;
 }
 
-static wm_status name_upload(wm_upload *upload, wm_error *error)
-{
-    unsigned long long random[2];
-    if (getrandom(random, sizeof random, 0) != sizeof random)
-        return WM_FAIL(error, WM_IO, "the system gives no random numbers to name an upload with");
-    snprintf(upload->name, sizeof upload->name, "%016llx%016llx", random[0], random[1]);
-    return WM_OK;
-}
-
 wm_status wm_client_upload(wm_client *client, wm_upload *upload, const wm_cloud *cloud, wm_error *error)
 {
     if (!*upload->name)
-        WM_TRY(name_upload(upload, error));
+        WM_TRY(wire_random_name(upload->name, error));
 
     for (size_t start = 0; start < cloud->count; start += PIECE_POINTS) {
         const wm_cloud piece = {cloud->points + start, cloud->times_s ? cloud->times_s + start : NULL,
@@ -138,9 +128,7 @@ wm_status wm_client_remove_map(wm_client *client, const char *map, wm_error *err
     WIRE_NEW(&client->wire, client->request.remove_map, waymark__v1__remove_map__init);
     client->request.remove_map->map = (char *)map;
 
-    /* When the request had to be repeated, it may be the first sending that removed the map. */
-    const wm_status status = client_exchange(client, WAYMARK__V1__REPLY__BODY_DONE, true);
-    return status == WM_NO_SUCH && client->repeated ? WM_OK : status;
+    return client_exchange_removal(client);
 }
 
 wm_status wm_client_sample_map(wm_client *client, const char *map, wm_region region, size_t limit,

@@ -15,7 +15,7 @@ wm_vec3 aligned_point(const wm_alignment *alignment, wm_vec3 point)
                      R[2][0] * p.x + R[2][1] * p.y + R[2][2] * p.z + t.z};
 }
 
-static json_t *json_alignment(const wm_alignment *a)
+static json_t *json_covariance(const wm_alignment *a)
 {
     json_t *covariance = json_array();
     for (int i = 0; i < 6; i++) {
@@ -23,8 +23,13 @@ static json_t *json_alignment(const wm_alignment *a)
         json_array_append_new(covariance,
                               json_pack("[ffffff]", row[0], row[1], row[2], row[3], row[4], row[5]));
     }
+    return covariance;
+}
+
+static json_t *json_alignment(const wm_alignment *a)
+{
     return json_pack("{so sf sf so so so sf sf sf}", "T_map_query", json_pose(a->T_map_query), "scale",
-                     a->scale, "confidence", a->confidence, "covariance", covariance, "frame",
+                     a->scale, "confidence", a->confidence, "covariance", json_covariance(a), "frame",
                      json_text(a->frame), "position", json_vector(aligned_point(a, a->sensor)), "fit", a->fit,
                      "start_s", a->start_s, "end_s", a->end_s);
 }
@@ -104,4 +109,39 @@ void print_answer(const char *query, const wm_answer *answer, bool json)
         print_place(&answer->rivals[i]);
     }
     fflush(stdout);
+}
+
+json_t *json_session(const wm_session_info *session)
+{
+    const wm_alignment *a = &session->alignment;
+    return json_pack("{so so ss sI sI sI sb so so sf so so}", "session", json_text(session->run.session),
+                     "run", json_text(session->run.run), "modality",
+                     wm_modality_name(session->run.sensing.modality), "submaps", (json_int_t)session->submaps,
+                     "waiting", (json_int_t)session->waiting, "constraints", (json_int_t)session->constraints,
+                     "linked", session->linked, "frame", json_text(a->frame), "T_map_odom",
+                     json_pose(a->T_map_query), "scale", a->scale, "covariance", json_covariance(a),
+                     "position", json_vector(aligned_point(a, a->sensor)));
+}
+
+void print_session(const wm_session_info *session, bool json)
+{
+    if (json) {
+        print_json(json_session(session));
+        return;
+    }
+    printf("%s: %u %s submaps and %u constraints, %s frame %s", session->run.session, session->submaps,
+           wm_modality_name(session->run.sensing.modality), session->constraints,
+           session->linked ? "linked in" : "alone in", session->alignment.frame);
+    if (session->waiting > 0)
+        printf(", with %u submaps waiting", session->waiting);
+    printf("\n  ");
+    print_place(&session->alignment);
+}
+
+void print_removal(const char *name, bool json)
+{
+    if (json)
+        print_json(json_pack("{so}", "removed", json_text(name)));
+    else
+        printf("Removed %s\n", name);
 }

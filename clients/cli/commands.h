@@ -35,7 +35,17 @@ command_function command_map_remove;
 command_function command_locate;
 command_function command_align;
 
-/* inspect.c */
+/* sessions.c */
+command_function command_session_list;
+command_function command_session_remove;
+command_function command_constraint_list;
+command_function command_constraint_remove;
+command_function command_map_export;
+command_function command_watch;
+
+/* stream.c, merge.c and inspect.c */
+command_function command_stream;
+command_function command_merge;
 command_function command_inspect;
 
 #endif

@@ -3,7 +3,7 @@
 #include "commands.h"
 #include "output.h"
 #include "picture.h"
-#include "threads.h"
+#include "reading.h"
 
 #include <waymark/io.h>
 
@@ -122,41 +122,15 @@ wm_status command_locate(invocation *in)
     return locate_all(in, NULL);
 }
 
-static wm_status build_from(invocation *in, const wm_recording *recording, wm_survey *survey, wm_map **map)
+wm_status command_align(invocation *in)
 {
-    const size_t count = wm_recording_piece_count(recording);
-    for (size_t i = 0; i < count; i++) {
-        progress_show("Reading", i, count);
-        wm_cloud piece;
-        WM_TRY(wm_recording_read(recording, i, &piece, in->error));
-        const wm_status status = wm_survey_add(survey, &piece, in->error);
-        wm_cloud_free(&piece);
-        WM_TRY(status);
-    }
-
     const options *o = in->options;
     const wm_map_options chosen = {o->map_modality, o->values[FLAG_METHOD], o->values[FLAG_MATCHER],
                                    o->cell_m};
-    progress_show("Indexing", 0, 0);
-    return wm_map_build(survey, &chosen, &(wm_control){.executor = all_cores()}, map, in->error);
-}
-
-wm_status command_align(invocation *in)
-{
-    wm_recording *recording;
-    WM_TRY(wm_init(in->error));
-    WM_TRY(wm_recording_open(in->arguments[0], &recording, in->error));
-
-    wm_survey *survey;
     wm_map *map = NULL;
-    wm_status status = wm_survey_create(wm_recording_path(recording), &survey, in->error);
-    if (status == WM_OK)
-        status = build_from(in, recording, survey, &map);
-    wm_survey_destroy(survey);
-    wm_recording_close(recording);
-
-    if (status == WM_OK)
-        status = locate_all(in, map);
+    WM_TRY(wm_init(in->error));
+    WM_TRY(read_map(in->arguments[0], &chosen, &map, in->error));
+    const wm_status status = locate_all(in, map);
     wm_map_release(map);
     return status;
 }

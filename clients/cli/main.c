@@ -8,8 +8,10 @@
 
 #define REMOTE (WITH(SERVER) | WITH(TIMEOUT) | WITH(JSON))
 #define SENSING (WITH(MODALITY) | WITH(NO_GRAVITY) | WITH(UNKNOWN_SCALE))
-#define INDEXING (WITH(METHOD) | WITH(MATCHER) | WITH(CELL))
-#define LOCATING (SENSING | WITH(NEAR) | WITH(METHOD) | WITH(PICTURE) | WITH(JSON))
+#define INDEXING (WITH(MATCHER) | WITH(CELL))
+#define LOCATING (SENSING | WITH(NEAR) | WITH(METHOD) | WITH(PICTURE))
+#define EXPORTING (WITH(SESSION) | WITH(FRAME) | WITH(REGION) | WITH(TRAJECTORY) | WITH(CLOUD) | WITH(GRAPH))
+#define MERGING (WITH(SURVEY) | WITH(MAP_MODALITY) | WITH(METHOD) | WITH(OUTPUT) | WITH(PICTURE))
 
 typedef struct command {
     const char *name, *arguments;
@@ -21,14 +23,27 @@ typedef struct command {
 
 static const command COMMANDS[] = {
     {"status", "", 0, 0, REMOTE, command_status, "Say whether the daemon is serving"},
-    {"map add", "MAP PATH", 2, 2, REMOTE | INDEXING | WITH(MODALITY) | WITH(REPLACE), command_map_add,
-     "Make a map of a survey"},
+    {"map add", "MAP PATH", 2, 2, REMOTE | INDEXING | WITH(METHOD) | WITH(MODALITY) | WITH(REPLACE),
+     command_map_add, "Make a map of a survey"},
     {"map list", "", 0, 0, REMOTE, command_map_list, "List the maps"},
     {"map info", "MAP", 1, 1, REMOTE, command_map_info, "Describe a map"},
     {"map remove", "MAP", 1, 1, REMOTE, command_map_remove, "Delete a map"},
+    {"map export", "MAP", 1, 1, WITH(SERVER) | WITH(TIMEOUT) | EXPORTING, command_map_export,
+     "Write a map's points, trajectories or pose graph"},
     {"locate", "MAP QUERY...", 2, SIZE_MAX, REMOTE | LOCATING, command_locate, "Find each query in a map"},
-    {"align", "MAP_PATH QUERY...", 2, SIZE_MAX, LOCATING | INDEXING | WITH(MAP_MODALITY), command_align,
-     "Find each query in a survey, with no daemon"},
+    {"align", "MAP_PATH QUERY...", 2, SIZE_MAX, LOCATING | INDEXING | WITH(MAP_MODALITY) | WITH(JSON),
+     command_align, "Find each query in a survey, with no daemon"},
+    {"stream", "MAP PATH", 2, 2, REMOTE | SENSING | WITH(SESSION) | WITH(PACE) | WITH(CELL), command_stream,
+     "Replay a robot's recording into a map, which may be new"},
+    {"watch", "[MAP]", 0, 1, REMOTE, command_watch, "Print links, merges and corrections as they happen"},
+    {"session list", "MAP", 1, 1, REMOTE, command_session_list, "List a map's sessions and their frames"},
+    {"session remove", "MAP SESSION", 2, 2, REMOTE, command_session_remove, "Take a session out of a map"},
+    {"constraint list", "MAP", 1, 1, REMOTE, command_constraint_list,
+     "List the alignments that hold a map together"},
+    {"constraint remove", "MAP ID", 2, 2, REMOTE, command_constraint_remove,
+     "Take an alignment out of a map"},
+    {"merge", "PATH[:KIND]...", 1, SIZE_MAX, SENSING | INDEXING | MERGING | WITH(JSON), command_merge,
+     "Merge recordings, with no daemon; KIND is vision, no-gravity or unknown-scale"},
     {"inspect", "PATH...", 1, SIZE_MAX, WITH(JSON), command_inspect, "Say what a file or folder holds"},
 };
 #define COMMANDS_END (COMMANDS + sizeof COMMANDS / sizeof *COMMANDS)

@@ -1,4 +1,5 @@
 /* Commands about the daemon and its maps. */
+#include "answers.h"
 #include "commands.h"
 #include "output.h"
 
@@ -125,9 +126,6 @@ wm_status command_map_info(invocation *in)
 wm_status command_map_remove(invocation *in)
 {
     WM_TRY(wm_client_remove_map(in->client, in->arguments[0], in->error));
-    if (in->json)
-        print_json(json_pack("{so}", "removed", json_text(in->arguments[0])));
-    else
-        printf("Removed %s\n", in->arguments[0]);
+    print_removal(in->arguments[0], in->json);
     return WM_OK;
 }

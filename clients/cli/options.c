@@ -15,14 +15,26 @@ static const struct {
                             "lengths are not known to be metres, as from one camera"},
     [FLAG_NEAR] = {"--near", "X,Y,RADIUS",
                    "the sensor is known to be within RADIUS metres of X,Y in the map"},
-    [FLAG_MAP_MODALITY] = {"--map-modality", "M", "the map's modality, where --modality is the query's"},
+    [FLAG_MAP_MODALITY] = {"--map-modality", "M",
+                           "the survey's modality, where --modality is that of the rest"},
     [FLAG_METHOD] = {"--method", "NAME", "root-density (the default) or nbld"},
     [FLAG_MATCHER] = {"--matcher", "NAME",
                       "how descriptors are searched: lists (the default), exact or flann"},
     [FLAG_CELL] = {"--cell", "METRES",
                    "the length that all others follow from (default: derived from the map)"},
     [FLAG_REPLACE] = {"--replace", NULL, "take the place of any map of that name"},
-    [FLAG_PICTURE] = {"--picture", "FILE.png", "draw what was found over the map"},
+    [FLAG_SESSION] = {"--session", "NAME", "a robot's name in the map"},
+    [FLAG_PACE] = {"--pace", "FACTOR",
+                   "replay at this many times the recording's own pace (default: full speed)"},
+    [FLAG_FRAME] = {"--frame", "NAME",
+                    "the frame to export (default: the survey's, or else the first session's)"},
+    [FLAG_REGION] = {"--region", "X,Y,RADIUS", "only the points within RADIUS metres of X,Y"},
+    [FLAG_TRAJECTORY] = {"--trajectory", "FILE.tum", "write every pose, corrected"},
+    [FLAG_CLOUD] = {"--cloud", "FILE.pcd", "write the merged points"},
+    [FLAG_GRAPH] = {"--graph", "FILE.g2o", "write the whole map's pose graph"},
+    [FLAG_SURVEY] = {"--survey", "PATH", "a map to merge into, which stays fixed"},
+    [FLAG_OUTPUT] = {"--output", "FOLDER", "where the results go; -o for short"},
+    [FLAG_PICTURE] = {"--picture", "FILE.png", "draw the result from above"},
     [FLAG_JSON] = {"--json", NULL, "print a line of JSON for each result"},
     [FLAG_HELP] = {"--help", NULL, "explain the command"},
     [FLAG_VERSION] = {"--version", NULL, "print the version"},
@@ -55,11 +67,15 @@ static wm_status parse_modality(const options *o, flag f, wm_modality *modality,
 static wm_status parse_values(options *o, wm_error *error)
 {
     double near[3] = {0};
+    double region[3] = {0};
+    WM_TRY(parse_numbers(o, FLAG_REGION, 3, region, error));
+    WM_TRY(parse_numbers(o, FLAG_PACE, 1, &o->pace, error));
     WM_TRY(parse_numbers(o, FLAG_TIMEOUT, 1, &o->timeout_s, error));
     WM_TRY(parse_numbers(o, FLAG_CELL, 1, &o->cell_m, error));
     WM_TRY(parse_numbers(o, FLAG_NEAR, 3, near, error));
     WM_TRY(parse_modality(o, FLAG_MODALITY, &o->sensing.modality, error));
     WM_TRY(parse_modality(o, FLAG_MAP_MODALITY, &o->map_modality, error));
+    o->region = (wm_region){{region[0], region[1], 0}, region[2]};
     o->near = (wm_prior){{near[0], near[1], 0}, near[2]};
     o->sensing.no_gravity = o->given & WITH(NO_GRAVITY);
     o->sensing.unknown_scale = o->given & WITH(UNKNOWN_SCALE);
@@ -69,7 +85,9 @@ static wm_status parse_values(options *o, wm_error *error)
 /* Takes the flag at argv[*at], as "--name", "--name value" or "--name=value". */
 static wm_status take_flag(int argc, char **argv, int *at, options *o, wm_error *error)
 {
-    const char *word = strcmp(argv[*at], "-h") == 0 ? "--help" : argv[*at];
+    const char *word = strcmp(argv[*at], "-h") == 0   ? "--help"
+                       : strcmp(argv[*at], "-o") == 0 ? "--output"
+                                                      : argv[*at];
     const size_t length = strcspn(word, "=");
     flag f = 0;
     while (f < FLAG_COUNT && (strlen(FLAGS[f].name) != length || strncmp(FLAGS[f].name, word, length) != 0))

@@ -17,6 +17,15 @@ typedef enum flag {
     FLAG_MATCHER,
     FLAG_CELL,
     FLAG_REPLACE,
+    FLAG_SESSION,
+    FLAG_PACE,
+    FLAG_FRAME,
+    FLAG_REGION,
+    FLAG_TRAJECTORY,
+    FLAG_CLOUD,
+    FLAG_GRAPH,
+    FLAG_SURVEY,
+    FLAG_OUTPUT,
     FLAG_PICTURE,
     FLAG_JSON,
     FLAG_HELP,
@@ -34,7 +43,8 @@ typedef struct options {
     const char *values[FLAG_COUNT]; /* as typed, or NULL */
 
     /* The values that are more than text. */
-    double timeout_s, cell_m;
+    double timeout_s, cell_m, pace;
+    wm_region region;
     wm_sensing sensing;
     wm_modality map_modality;
     wm_prior near;

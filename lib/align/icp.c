@@ -90,7 +90,7 @@ static void add_surfaces(const wm_fitting *fitting, wm_probes probes, float kern
 {
     contact contacts[WM_MAX_PROBES];
     for (size_t i = 0; i < probes.count; i++)
-        contacts[i].squared_distance = INFINITY;
+        contacts[i] = (contact){.squared_distance = INFINITY};
     for (size_t t = 0; t < fitting->target_count; t++)
         touch_target(&fitting->targets[t], fitting->T_world_probes, probes, contacts);
 

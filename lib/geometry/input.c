@@ -62,3 +62,45 @@ wm_status wm_modality_check(wm_modality modality, wm_error *error)
         return WM_FAIL(error, WM_INVALID, "modality %d is none of laser, vision and objects", (int)modality);
     return WM_OK;
 }
+
+wm_status wm_odometry_check(const wm_odometry_submap *submap, wm_error *error)
+{
+    WM_TRY(wm_cloud_check(&submap->cloud, error));
+    WM_TRY(wm_path_check(submap->path, error));
+    if (submap->path.count == 0)
+        return WM_FAIL(error, WM_INVALID, "a submap needs at least one odometry pose");
+
+    const double sigma_m = submap->fix.sigma_m;
+    if (!wm_position_is_sound(submap->fix.position) || !(sigma_m == 0 || (sigma_m >= 1e-4 && sigma_m <= 1e4)))
+        return WM_FAIL(error, WM_INVALID,
+                       "a position fix needs a finite position, and a deviation from 0.0001 to 10000 m");
+    return WM_OK;
+}
+
+uint32_t wm_pose_at(wm_path path, double time_s)
+{
+    size_t low = 0;
+    size_t high = path.count - 1;
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        if (time_s <= (path.poses[middle].time_s + path.poses[middle + 1].time_s) / 2)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return (uint32_t)low;
+}
+
+bool wm_times_fall_on(wm_path path, const wm_cloud *cloud)
+{
+    const double start_s = path.poses[0].time_s;
+    const double end_s = path.poses[path.count - 1].time_s;
+    if (!cloud->times_s || end_s <= start_s)
+        return false;
+
+    const double margin_s = (end_s - start_s) / (double)path.count;
+    size_t inside = 0;
+    for (size_t i = 0; i < cloud->count; i++)
+        inside += cloud->times_s[i] >= start_s - margin_s && cloud->times_s[i] <= end_s + margin_s;
+    return 2 * inside > cloud->count;
+}

@@ -1,5 +1,7 @@
 #include "geometry/track.h"
 
+#include "geometry/input.h"
+
 wm_status wm_track_create(wm_path path, wm_sim3 T, wm_arena *arena, wm_error *error, wm_track *track)
 {
     *track = (wm_track){.count = path.count};
@@ -61,44 +63,15 @@ uint32_t wm_track_nearest(const wm_track *track, wm_vec3 point, uint32_t start, 
     return nearest;
 }
 
-static uint32_t pose_at(wm_path path, double time_s)
-{
-    size_t low = 0;
-    size_t high = path.count - 1;
-    while (low < high) {
-        const size_t middle = low + (high - low) / 2;
-        if (time_s <= (path.poses[middle].time_s + path.poses[middle + 1].time_s) / 2)
-            high = middle;
-        else
-            low = middle + 1;
-    }
-    return (uint32_t)low;
-}
-
-/* A lidar driver's `t` often counts from the start of the sweep, and then says nothing about the path. */
-static bool times_fall_on(wm_path path, const wm_cloud *cloud)
-{
-    const double start_s = path.poses[0].time_s;
-    const double end_s = path.poses[path.count - 1].time_s;
-    if (!cloud->times_s || end_s <= start_s)
-        return false;
-
-    const double margin_s = (end_s - start_s) / (double)path.count;
-    size_t inside = 0;
-    for (size_t i = 0; i < cloud->count; i++)
-        inside += cloud->times_s[i] >= start_s - margin_s && cloud->times_s[i] <= end_s + margin_s;
-    return 2 * inside > cloud->count;
-}
-
 void wm_track_tie(const wm_track *track, wm_path path, const wm_cloud *cloud, uint32_t *poses)
 {
-    const bool timed = times_fall_on(path, cloud);
+    const bool timed = wm_times_fall_on(path, cloud);
     uint32_t pose = 0;
     for (size_t i = 0; i < cloud->count; i++) {
         if (!timed)
             pose = wm_track_nearest(track, cloud->points[i], pose, INFINITY);
         else if (i == 0 || cloud->times_s[i] != cloud->times_s[i - 1])
-            pose = pose_at(path, cloud->times_s[i]);
+            pose = wm_pose_at(path, cloud->times_s[i]);
         poses[i] = pose;
     }
 }

@@ -43,7 +43,12 @@ static wm_status build(wm_survey *survey, const wm_map_options *options, wm_job 
     WM_TRY(wm_tiles_build(survey, options->modality, info.cell_m, radius + 2, job, map, patches));
     (*map)->info = info;
     (*map)->method = method;
-    return method->index(*map, patches, matcher, job);
+    WM_TRY(method->index(*map, patches, matcher, job));
+    if (!(*map)->index)
+        return WM_FAIL(job->error, WM_INVALID,
+                       "the survey has no structure to describe: it is bare ground, or too few points. Are "
+                       "they in metres, with z up?");
+    return WM_OK;
 }
 
 wm_status wm_map_build(wm_survey *survey, const wm_map_options *options, const wm_control *control,

@@ -3,6 +3,7 @@
 #include "locate/stretches.h"
 #include "locate/view.h"
 
+#include <stdio.h>
 #include <string.h>
 
 static wm_status check_method(const wm_map *map, const char *name, wm_error *error)
@@ -32,8 +33,13 @@ static wm_status locate(const wm_map *map, const wm_query *query, wm_job *job, w
     wm_scope scope;
     wm_view view;
     WM_TRY(check_method(map, query->method, job->error));
-    WM_TRY(scope_of(map, query->prior, job->error, &scope));
     WM_TRY(wm_view_of(query, job, &view));
+    if (!map->index) {
+        snprintf(answer->reason, sizeof answer->reason,
+                 "the map has no structure in it yet. Stream a session into it");
+        return WM_OK;
+    }
+    WM_TRY(scope_of(map, query->prior, job->error, &scope));
 
     wm_stretches stretches;
     WM_TRY(wm_cut_stretches(map, &view, job, &stretches));

@@ -7,8 +7,7 @@
 
 /* The median horizontal line of sight, in cells. */
 static const double SIGHT_IN_CELLS = 12;
-/* Past a town's cell, walls, cars and trunks merge, however open the space between them. */
-static const double MAX_CELL_M = 0.7;
+
 /* Below this, range noise is a good part of a cell. */
 static const double MIN_CELL_M = 0.06;
 /* Sight is measured this far above the floor, through a slab of this thickness. */
@@ -110,6 +109,6 @@ wm_status wm_survey_cell(const wm_survey *survey, wm_job *job, double *cell_m)
     }
 
     const double sight = count ? wm_quantile(sights_m, count, 0.5) : 0;
-    *cell_m = fmax(MIN_CELL_M, fmin(round(100 * sight / SIGHT_IN_CELLS) / 100, MAX_CELL_M));
+    *cell_m = fmax(MIN_CELL_M, fmin(round(100 * sight / SIGHT_IN_CELLS) / 100, WM_OPEN_CELL_M));
     return WM_OK;
 }

@@ -27,7 +27,8 @@ struct wm_map {
     wm_placement *placements;
     size_t placement_count;
     const struct wm_method *method;
-    wm_shared *index; /* the method's own */
+    wm_shared *index;               /* the method's own; NULL while the map has no structure */
+    const struct wm_ledger *ledger; /* a fleet's account of itself; NULL for a survey alone */
 };
 
 /* A snapshot with zeroed sessions and placements, for its maker to fill. `*map` is set even on failure. */

@@ -17,7 +17,11 @@ wm_status wm_submap_create(const wm_submap_source *source, wm_job *job, wm_subma
     wm_points fine;
     wm_points inside;
     WM_TRY(wm_points_thin(source->points, &source->track, 0.5F, job, &fine));
-    WM_TRY(wm_points_crop(fine, wm_box_grown(source->own, SURFACE_MARGIN), job, &inside));
+    if (source->surface_count > 0)
+        WM_TRY(wm_points_thin((wm_points){source->points.items, source->surface_count}, &source->track, 0.5F,
+                              job, &inside));
+    else
+        WM_TRY(wm_points_crop(fine, wm_box_grown(source->own, SURFACE_MARGIN), job, &inside));
     WM_TRY(wm_surface_build(inside, &made->shared.arena, job, &made->surface));
     if (source->modality == WM_LASER && source->track.count > 0)
         WM_TRY(wm_surface_carve(&made->surface, source->rays, &source->track, job));

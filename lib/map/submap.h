@@ -14,8 +14,9 @@ typedef struct wm_submap {
 
 /* The level points that a submap is made from. */
 typedef struct wm_submap_source {
-    wm_points points; /* its own, and the context that descriptors near its edge should see */
-    wm_points rays;   /* the ends of laser rays that may cross it */
+    wm_points points;     /* its own, and the context that descriptors near its edge should see */
+    size_t surface_count; /* how many of them, from the first, make the surface; 0: those in `own` */
+    wm_points rays;       /* the ends of laser rays that may cross it */
     wm_box own;
     wm_track track;
     wm_modality modality;

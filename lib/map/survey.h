@@ -28,6 +28,9 @@ static inline wm_vec3 wm_chunk_position(const wm_chunk *chunk, size_t i)
 /* Frees the first chunk. */
 void wm_survey_drop_chunk(wm_survey *survey);
 
+/* The cell of a town. Past it, walls, cars and trunks merge, however open the space between them. */
+#define WM_OPEN_CELL_M 0.7
+
 /* Derives the cell from how open the surveyed space is. The survey has at least one point. */
 wm_status wm_survey_cell(const wm_survey *survey, wm_job *job, double *cell_m);
 

@@ -151,7 +151,7 @@ static wm_status build_tiles(tiling *all, wm_job *job, wm_map **map)
 
     WM_TRY(wm_snapshot_create(1, count, map, job->error));
     all->map = *map;
-    all->map->sessions[0] = (wm_session){.name = "survey", .has_path = all->track.count > 1};
+    all->map->sessions[0] = (wm_session){.name = WM_SURVEY_NAME, .has_path = all->track.count > 1};
     return wm_job_spread(job, count, build_tile, all);
 }
 

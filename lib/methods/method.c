@@ -5,9 +5,10 @@
 #include <string.h>
 
 static const wm_method METHODS[] = {
-    {"root-density", &wm_root_density, wm_structural_index, wm_structural_propose,
+    {"root-density", &wm_root_density, wm_structural_index, wm_structural_extend, wm_structural_propose,
      wm_structural_propose_along},
-    {"nbld", &wm_nbld, wm_structural_index, wm_structural_propose, wm_structural_propose_along},
+    {"nbld", &wm_nbld, wm_structural_index, wm_structural_extend, wm_structural_propose,
+     wm_structural_propose_along},
 };
 
 wm_status wm_method_named(const char *name, const wm_method **method, wm_error *error)

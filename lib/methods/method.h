@@ -49,8 +49,12 @@ typedef struct wm_leads {
 typedef struct wm_method {
     const char *name;
     const wm_descriptor *descriptor;
-    /* Sets `map->index`, even on failure, from the patches of all its submaps. */
+    /* Sets `map->index`, even on failure, from the patches of all its submaps; to NULL if they have no
+     * structure. */
     wm_status (*index)(wm_map *map, const wm_patches *patches, const wm_matcher *matcher, wm_job *job);
+    /* The same, from an earlier snapshot's index and the patches of the submaps that have been added since.
+     */
+    wm_status (*extend)(wm_map *map, const wm_shared *earlier, const wm_patches *patches, wm_job *job);
     wm_status (*propose)(const wm_map *map, const wm_ask *ask, wm_job *job, wm_proposals *proposals);
     /* As `propose`, for all of a long path at once, in a map that has paths too. */
     wm_status (*propose_along)(const wm_map *map, const wm_ask *ask, wm_job *job, wm_leads *leads);

@@ -36,7 +36,7 @@ static const size_t LEADS_PER_PLACE = 2;
 
 typedef struct matching {
     const wm_map *map;
-    const wm_structural *index;
+
     const wm_ask *ask;
     double extent; /* how far the query's keypoints are from its sensor */
 } matching;
@@ -50,7 +50,7 @@ static bool in_scope(const void *context, uint32_t row)
 {
     const matching *m = context;
     const wm_scope *scope = &m->ask->scope;
-    const wm_keypoint *keypoint = &m->index->keypoints[row];
+    const wm_keypoint *keypoint = wm_structural_keypoint(m->map, row);
     if (scope->hidden && scope->hidden[keypoint->submap])
         return false;
     const wm_vec3 p =
@@ -124,7 +124,7 @@ static void cast_votes(const matching *m, const wm_keypoint *ours, const wm_shor
 
         taken[best_turn]++;
         wm_vote *cast = &votes->items[votes->count++];
-        *cast = vote_of(m->map, &ours[best_turn], &m->index->keypoints[best->id]);
+        *cast = vote_of(m->map, &ours[best_turn], wm_structural_keypoint(m->map, best->id));
         cast->keypoint = site;
         cast->weight = (float)(1 / (1 + WEIGHT_DECAY * (double)rank));
     }
@@ -133,7 +133,7 @@ static void cast_votes(const matching *m, const wm_keypoint *ours, const wm_shor
 static wm_status poll_batch(const wm_map *map, const wm_ask *ask, wm_points sites, wm_turning turning,
                             wm_job *job, poll *p)
 {
-    matching m = {.map = map, .index = (const wm_structural *)map->index, .ask = ask};
+    matching m = {.map = map, .ask = ask};
 
     wm_features features;
     WM_TRY(wm_describe(&p->describer, sites, turning, job, &features));

@@ -4,17 +4,12 @@
 
 #include "methods/method.h"
 
-/* What wm_map.index is for these methods. Row i of `rows` is keypoint i. */
-typedef struct wm_structural {
-    wm_shared shared;
-    wm_projection projection;
-    const wm_matcher *matcher;
-    wm_shared *rows; /* NULL when the map has no structure */
-    wm_keypoint *keypoints;
-    size_t keypoint_count;
-} wm_structural;
-
 wm_status wm_structural_index(wm_map *map, const wm_patches *patches, const wm_matcher *matcher, wm_job *job);
+wm_status wm_structural_extend(wm_map *map, const wm_shared *earlier, const wm_patches *patches, wm_job *job);
+
+/* A keypoint, by the id that a search gave. */
+const wm_keypoint *wm_structural_keypoint(const wm_map *map, uint32_t id);
+
 const wm_projection *wm_structural_projection(const wm_map *map);
 
 /* Searches all the map's keypoints. */

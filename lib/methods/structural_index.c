@@ -16,6 +16,31 @@ enum {
     SITES_PER_BATCH = 1024
 };
 
+/* A new segment swallows the one before it once that is less than this many times its size, so that a growing
+ * map has few segments, and each row is indexed again only a few times. */
+static const size_t SEGMENT_RATIO = 4;
+enum {
+    MAX_SEGMENTS = 24
+};
+
+/* A run of keypoints, and the matcher's index of them. Snapshots share segments. */
+typedef struct segment {
+    wm_shared shared;
+    wm_shared *rows;
+    wm_keypoint *keypoints;
+    wm_code *codes; /* NULL in the first segment, which is never merged */
+    uint32_t first_id, count;
+    wm_projection projection; /* in the first segment only */
+} segment;
+
+/* What wm_map.index is for these methods. */
+typedef struct structural {
+    wm_shared shared;
+    const wm_matcher *matcher;
+    segment *segments[MAX_SEGMENTS];
+    size_t count;
+} structural;
+
 /* One patch's rows in an array that all patches share. */
 typedef struct share {
     wm_points sites;
@@ -25,7 +50,9 @@ typedef struct share {
 typedef struct indexing {
     const wm_descriptor *descriptor;
     const wm_patches *patches;
-    wm_structural *index;
+    const wm_projection *projection;
+    uint32_t first_submap;
+    wm_keypoint *keypoints;
     share *shares;
     size_t stride; /* one in this many sites is in the training sample */
     float *sample;
@@ -86,7 +113,8 @@ static wm_status describe_sample(void *argument, size_t p, wm_job *job)
     return WM_OK;
 }
 
-static wm_status train(indexing *all, wm_job *job)
+/* Leaves the projection unset when there is nothing to train on. */
+static wm_status train(indexing *all, segment *first, wm_job *job)
 {
     const size_t dimensions = all->descriptor->dimensions;
     const wm_arena mark = job->arena;
@@ -94,12 +122,9 @@ static wm_status train(indexing *all, wm_job *job)
     WM_TRY(wm_job_spread(job, all->patches->count, describe_sample, all));
 
     const size_t count = close_gaps(all, all->sample, dimensions * sizeof *all->sample);
-    if (count == 0)
-        return WM_FAIL(job->error, WM_INVALID,
-                       "the survey has no structure to describe: it is bare ground, or too few points. Are "
-                       "they in metres, with z up?");
-    WM_TRY(wm_projection_train(all->sample, count, dimensions, &all->index->shared.arena, job,
-                               &all->index->projection));
+    if (count > 0)
+        WM_TRY(wm_projection_train(all->sample, count, dimensions, &first->shared.arena, job,
+                                   &first->projection));
     wm_arena_rewind(&job->arena, mark);
     return WM_OK;
 }
@@ -118,55 +143,153 @@ static wm_status encode(void *argument, size_t p, wm_job *job)
                                  WM_MIN(s->sites.count - start, (size_t)SITES_PER_BATCH)};
         wm_features features;
         WM_TRY(wm_describe(&describer, batch, WM_TOWARD_PATH, job, &features));
-        WM_TRY(wm_project(&all->index->projection, features.values, features.count, false, job,
+        WM_TRY(wm_project(all->projection, features.values, features.count, false, job,
                           all->codes + s->first + s->count));
 
         for (size_t i = 0; i < features.count; i++) {
-            features.keypoints[i].submap = (uint32_t)p;
-            all->index->keypoints[s->first + s->count++] = features.keypoints[i];
+            features.keypoints[i].submap = all->first_submap + (uint32_t)p;
+            all->keypoints[s->first + s->count++] = features.keypoints[i];
         }
         wm_arena_rewind(&job->arena, mark);
     }
     return WM_OK;
 }
 
-static void finish(void *object)
+static void finish_segment(void *object)
 {
-    wm_shared_release(((wm_structural *)object)->rows);
+    wm_shared_release(((segment *)object)->rows);
+}
+
+static void finish_index(void *object)
+{
+    structural *index = object;
+    for (size_t i = 0; i < index->count; i++)
+        wm_shared_release(index->segments[i]);
+}
+
+static wm_status choose_all_sites(indexing *all, wm_job *job)
+{
+    WM_NEW(job, all->shares, all->patches->count);
+    return wm_job_spread(job, all->patches->count, choose_sites, all);
+}
+
+static wm_status encode_all(indexing *all, wm_job *job, uint32_t *count)
+{
+    const size_t capacity = allot(all, 1);
+    WM_NEW(job, all->codes, capacity);
+    WM_NEW(job, all->keypoints, capacity);
+    WM_TRY(wm_job_spread(job, all->patches->count, encode, all));
+    close_gaps(all, all->codes, sizeof *all->codes);
+    *count = (uint32_t)close_gaps(all, all->keypoints, sizeof *all->keypoints);
+    return WM_OK;
+}
+
+static void append_rows(segment *to, const wm_keypoint *keypoints, const wm_code *codes, uint32_t count)
+{
+    memcpy(to->keypoints + to->count, keypoints, count * sizeof *keypoints);
+    if (to->codes && codes)
+        memcpy(to->codes + to->count, codes, count * sizeof *codes);
+    to->count += count;
+}
+
+static void account(const structural *index, wm_map *map)
+{
+    map->info.keypoints = map->info.memory_bytes = 0;
+    for (size_t i = 0; i < index->count; i++) {
+        map->info.keypoints += index->segments[i]->count;
+        map->info.memory_bytes +=
+            index->segments[i]->shared.arena.bytes + index->segments[i]->rows->arena.bytes;
+    }
 }
 
 wm_status wm_structural_index(wm_map *map, const wm_patches *patches, const wm_matcher *matcher, wm_job *job)
 {
-    wm_structural *index;
-    WM_CREATE(job->error, index, finish);
+    structural *index;
+    segment *first;
+    WM_CREATE(job->error, index, finish_index);
     map->index = &index->shared;
+    WM_CREATE(job->error, first, finish_segment);
+    index->segments[index->count++] = first;
     index->matcher = matcher;
 
-    indexing all = {.descriptor = map->method->descriptor, .patches = patches, .index = index};
-    WM_NEW(job, all.shares, patches->count);
-    WM_TRY(wm_job_spread(job, patches->count, choose_sites, &all));
-    WM_TRY(train(&all, job));
+    indexing all = {
+        .descriptor = map->method->descriptor, .patches = patches, .projection = &first->projection};
+    WM_TRY(choose_all_sites(&all, job));
+    WM_TRY(train(&all, first, job));
+    if (!first->projection.basis) {
+        wm_shared_release(index);
+        map->index = NULL;
+        return WM_OK;
+    }
 
-    const size_t capacity = allot(&all, 1);
-    WM_NEW(job, all.codes, capacity);
-    WM_ALLOC(&index->shared.arena, job->error, index->keypoints, capacity);
-    WM_TRY(wm_job_spread(job, patches->count, encode, &all));
-    close_gaps(&all, all.codes, sizeof *all.codes);
-    index->keypoint_count = close_gaps(&all, index->keypoints, sizeof *index->keypoints);
-
-    WM_TRY(matcher->build(all.codes, index->keypoint_count, job, &index->rows));
-    map->info.keypoints = index->keypoint_count;
-    map->info.memory_bytes = index->shared.arena.bytes + index->rows->arena.bytes;
+    uint32_t count;
+    WM_TRY(encode_all(&all, job, &count));
+    WM_ALLOC(&first->shared.arena, job->error, first->keypoints, count);
+    append_rows(first, all.keypoints, NULL, count);
+    WM_TRY(matcher->build(all.codes, count, job, &first->rows));
+    account(index, map);
     return WM_OK;
+}
+
+wm_status wm_structural_extend(wm_map *map, const wm_shared *earlier, const wm_patches *patches, wm_job *job)
+{
+    const structural *old = (const structural *)earlier;
+    indexing all = {.descriptor = map->method->descriptor,
+                    .patches = patches,
+                    .projection = &old->segments[0]->projection,
+                    .first_submap = (uint32_t)(map->placement_count - patches->count)};
+    uint32_t count;
+    WM_TRY(choose_all_sites(&all, job));
+    WM_TRY(encode_all(&all, job, &count));
+
+    size_t kept = old->count;
+    size_t total = count;
+    while (kept > 1 && old->segments[kept - 1]->count < SEGMENT_RATIO * total)
+        total += old->segments[--kept]->count;
+
+    structural *index;
+    WM_CREATE(job->error, index, finish_index);
+    map->index = &index->shared;
+    index->matcher = old->matcher;
+    for (; index->count < kept; index->count++)
+        index->segments[index->count] = wm_shared_retain(old->segments[index->count]);
+    if (total == 0)
+        return WM_OK;
+
+    segment *added;
+    WM_CREATE(job->error, added, finish_segment);
+    index->segments[index->count++] = added;
+    added->first_id = old->segments[kept - 1]->first_id + old->segments[kept - 1]->count;
+    WM_ALLOC(&added->shared.arena, job->error, added->keypoints, total);
+    WM_ALLOC(&added->shared.arena, job->error, added->codes, total);
+    for (size_t i = kept; i < old->count; i++)
+        append_rows(added, old->segments[i]->keypoints, old->segments[i]->codes, old->segments[i]->count);
+    append_rows(added, all.keypoints, all.codes, count);
+
+    WM_TRY(index->matcher->build(added->codes, total, job, &added->rows));
+    account(index, map);
+    return WM_OK;
+}
+
+const wm_keypoint *wm_structural_keypoint(const wm_map *map, uint32_t id)
+{
+    segment *const *at = ((const structural *)map->index)->segments;
+    while (id - (*at)->first_id >= (*at)->count)
+        at++;
+    return &(*at)->keypoints[id - (*at)->first_id];
 }
 
 const wm_projection *wm_structural_projection(const wm_map *map)
 {
-    return &((const wm_structural *)map->index)->projection;
+    return &((const structural *)map->index)->segments[0]->projection;
 }
 
 wm_status wm_structural_search(const wm_map *map, wm_search search, wm_job *job)
 {
-    const wm_structural *index = (const wm_structural *)map->index;
-    return index->matcher->search(index->rows, &search, job);
+    const structural *index = (const structural *)map->index;
+    for (size_t i = 0; i < index->count; i++) {
+        search.first_id = index->segments[i]->first_id;
+        WM_TRY(index->matcher->search(index->segments[i]->rows, &search, job));
+    }
+    return WM_OK;
 }

@@ -53,6 +53,11 @@ wm_status wm_centres_assign(const wm_centres *centres, const wm_code *codes, siz
     return wm_job_spread(job, (count + CODES_PER_TASK - 1) / CODES_PER_TASK, assign_some, &all);
 }
 
+static const wm_code *seed_of(const wm_code *sample, size_t count, size_t centre, size_t centres)
+{
+    return &sample[centre * count / centres];
+}
+
 wm_status wm_centres_train(const wm_code *codes, size_t count, size_t wanted, wm_arena *keep, wm_job *job,
                            wm_centres *centres)
 {
@@ -70,7 +75,7 @@ wm_status wm_centres_train(const wm_code *codes, size_t count, size_t wanted, wm
     for (size_t i = 0; i < sample_count; i++)
         sample[i] = codes[i * count / sample_count];
     for (size_t c = 0; c < wanted; c++)
-        wm_blocks_set(centres->blocks, c, &sample[c * sample_count / wanted]);
+        wm_blocks_set(centres->blocks, c, seed_of(sample, sample_count, c, wanted));
 
     for (int iteration = 0; iteration < ITERATIONS; iteration++) {
         WM_TRY(wm_centres_assign(centres, sample, sample_count, job, nearest));
@@ -78,7 +83,7 @@ wm_status wm_centres_train(const wm_code *codes, size_t count, size_t wanted, wm
         /* Each sum starts from a trace of its seed, which keeps a centre with no members in place. */
         for (size_t c = 0; c < wanted; c++)
             for (size_t d = 0; d < WM_CODE_SIZE; d++)
-                sums[c][d] = 0.01F * (float)sample[c * sample_count / wanted].v[d];
+                sums[c][d] = 0.01F * (float)seed_of(sample, sample_count, c, wanted)->v[d];
         for (size_t i = 0; i < sample_count; i++)
             for (size_t d = 0; d < WM_CODE_SIZE; d++)
                 sums[nearest[i]][d] += (float)sample[i].v[d];

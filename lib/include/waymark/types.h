@@ -161,6 +161,47 @@ typedef struct wm_map_info {
     wm_vec3 low, high; /* corners of the bounding box */
 } wm_map_info;
 
+/* The name of a map's imported part, as a session and as a frame. */
+#define WM_SURVEY_NAME "survey"
+
+/* One run of one robot: all that it saw under one odometry frame. */
+typedef struct wm_run_name {
+    char session[WM_NAME_SIZE]; /* the robot's name in the map */
+    char run[WM_NAME_SIZE];     /* different each time that its odometry starts again */
+    wm_sensing sensing;
+} wm_run_name;
+
+/* A position in the map's coordinates, as from GNSS. */
+typedef struct wm_fix {
+    wm_vec3 position;
+    double sigma_m; /* 0: there is no fix */
+} wm_fix;
+
+/* What a robot saw along a short piece of its path, in its odometry frame. It borrows its arrays. */
+typedef struct wm_odometry_submap {
+    uint32_t number; /* rises along the path */
+    wm_cloud cloud;  /* may be empty */
+    wm_path path;    /* at least one pose */
+    wm_fix fix;      /* optional, of the last pose */
+} wm_odometry_submap;
+
+typedef struct wm_session_info {
+    wm_run_name run;
+    uint32_t submaps, waiting; /* taken into the map, and queued */
+    uint32_t next_number;      /* one past the highest of those */
+    uint32_t constraints;      /* accepted, to or from it */
+    bool linked;               /* it shares its frame with the survey or another run */
+    wm_alignment alignment;    /* T_map_odom at its newest submap, without confidence or fit */
+} wm_session_info;
+
+typedef struct wm_constraint_info {
+    uint64_t id;
+    char from[WM_NAME_SIZE], to[WM_NAME_SIZE]; /* sessions, with "#2" and so on for their later runs */
+    uint32_t from_number, to_number;
+    double margin; /* the strength of its evidence; at least 1 */
+    bool accepted; /* false while other constraints contradict it, or none bears it out */
+} wm_constraint_info;
+
 /* An upright cylinder of a map, without top or bottom. */
 typedef struct wm_region {
     wm_vec3 centre;

@@ -1,0 +1,357 @@
+/* A fleet's inputs, and the step that works them in. */
+#include "fleet/state.h"
+
+#include "geometry/input.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* A submap with no link is searched for again once the other runs have grown by this factor. */
+static const double RETRY_GROWTH = 1.25;
+
+#define APPEND(list, value, error)                                                                           \
+    do {                                                                                                     \
+        if ((list).count == (list).capacity) {                                                               \
+            void *grown = reallocarray((list).items, 2 * (list).count + 8, sizeof *(list).items);            \
+            if (!grown)                                                                                      \
+                return WM_FAIL((error), WM_NO_MEMORY, "out of memory");                                      \
+            (list).items = grown;                                                                            \
+            (list).capacity = 2 * (list).count + 8;                                                          \
+        }                                                                                                    \
+        (list).items[(list).count++] = (value);                                                              \
+    } while (0)
+
+static wm_status start_empty(wm_fleet *fleet, const wm_map_options *options, wm_error *error)
+{
+    WM_TRY(wm_map_options_check(options, error));
+    WM_TRY(wm_snapshot_create(0, 0, &fleet->map, error));
+    WM_TRY(wm_method_named(options->method, &fleet->map->method, error));
+    WM_TRY(wm_matcher_named(options->matcher, &fleet->matcher, error));
+
+    fleet->cell_m = options->cell_m;
+    wm_map_info *info = &fleet->map->info;
+    *info = (wm_map_info){.modality = options->modality, .cell_m = options->cell_m};
+    snprintf(info->method, sizeof info->method, "%s", fleet->map->method->name);
+    snprintf(info->matcher, sizeof info->matcher, "%s", fleet->matcher->name);
+    return WM_OK;
+}
+
+static wm_status start(wm_fleet *fleet, wm_map *survey, const wm_map_options *options, wm_error *error)
+{
+    const wm_node origin = {
+        .joined = true, .before = WM_NONE, .after = WM_NONE, .pose = wm_sim3_identity(), .linked = true};
+    APPEND(fleet->nodes, origin, error);
+    APPEND(fleet->chains, ((wm_chain){.frame_name = WM_SURVEY_NAME, .up = {0, 0, 1}, .metres_per_unit = 1}),
+           error);
+    if (!survey)
+        return start_empty(fleet, options ? options : &(wm_map_options){0}, error);
+    if (survey->ledger || survey->placement_count == 0)
+        return WM_FAIL(error, WM_INVALID, "a fleet starts from a survey's map, not from another fleet's");
+
+    fleet->cell_m = survey->info.cell_m;
+    fleet->survey = wm_map_retain(survey);
+    fleet->map = wm_map_retain(survey);
+    return wm_matcher_named(survey->info.matcher, &fleet->matcher, error);
+}
+
+wm_status wm_fleet_create(wm_map *survey, const wm_map_options *options, wm_fleet **fleet, wm_error *error)
+{
+    *fleet = calloc(1, sizeof **fleet);
+    const wm_status status =
+        *fleet ? start(*fleet, survey, options, error) : WM_FAIL(error, WM_NO_MEMORY, "out of memory");
+    if (status != WM_OK) {
+        wm_fleet_destroy(*fleet);
+        *fleet = NULL;
+    }
+    return status;
+}
+
+void wm_fleet_destroy(wm_fleet *fleet)
+{
+    if (!fleet)
+        return;
+    for (size_t i = 0; i < fleet->nodes.count; i++) {
+        wm_arena_free(&fleet->nodes.items[i].memory);
+        wm_arena_free(&fleet->nodes.items[i].patch_memory);
+        wm_shared_release(fleet->nodes.items[i].submap);
+    }
+    free(fleet->nodes.items);
+    free(fleet->chains.items);
+    free(fleet->loops.items);
+    free(fleet->cuts.items);
+    free(fleet->findings.items);
+    wm_map_release(fleet->map);
+    wm_map_release(fleet->survey);
+    free(fleet);
+}
+
+wm_map *wm_fleet_map(const wm_fleet *fleet)
+{
+    return fleet->map;
+}
+
+static wm_status find_chain(wm_fleet *fleet, const wm_run_name *run, uint32_t *chain, wm_error *error)
+{
+    unsigned earlier_runs = 0;
+    for (*chain = 1; *chain < fleet->chains.count; ++*chain) {
+        const wm_run_name *other = &fleet->chains.items[*chain].run;
+        if (strcmp(other->session, run->session) != 0)
+            continue;
+        if (strcmp(other->run, run->run) == 0)
+            return WM_OK;
+        earlier_runs++;
+    }
+
+    wm_chain added = {.run = *run, .first = WM_NONE, .last = WM_NONE, .frame = *chain};
+    if (earlier_runs == 0)
+        memcpy(added.frame_name, run->session, sizeof added.frame_name);
+    else
+        snprintf(added.frame_name, sizeof added.frame_name, "%.115s#%u", run->session, earlier_runs + 1);
+    APPEND(fleet->chains, added, error);
+    return WM_OK;
+}
+
+static wm_status copy_contents(wm_node *node, const wm_odometry_submap *submap, wm_error *error)
+{
+    const wm_stamped_pose *middle = &submap->path.poses[submap->path.count / 2];
+    node->anchor = middle->pose.translation;
+    node->time_s = middle->time_s;
+    WM_ALLOC(&node->memory, error, node->path.poses, submap->path.count);
+    WM_ALLOC(&node->memory, error, node->points.items, submap->cloud.count);
+    memcpy(node->path.poses, submap->path.poses, submap->path.count * sizeof *node->path.poses);
+    node->path.count = submap->path.count;
+
+    const wm_arena mark = node->memory;
+    wm_track track;
+    uint32_t *poses;
+    WM_TRY(wm_track_create(submap->path, wm_sim3_identity(), &node->memory, error, &track));
+    WM_ALLOC(&node->memory, error, poses, submap->cloud.count);
+    wm_track_tie(&track, submap->path, &submap->cloud, poses);
+    for (; node->points.count < submap->cloud.count; node->points.count++)
+        node->points.items[node->points.count] = wm_point_at(
+            wm_sub(submap->cloud.points[node->points.count], node->anchor), poses[node->points.count]);
+    wm_arena_rewind(&node->memory, mark);
+    return WM_OK;
+}
+
+wm_status wm_fleet_add(wm_fleet *fleet, const wm_run_name *run, uint64_t id, const wm_odometry_submap *submap,
+                       wm_error *error)
+{
+    wm_node node = {.id = id, .number = submap->number, .fix = submap->fix, .placement = WM_NONE};
+    WM_TRY(wm_odometry_check(submap, error));
+    WM_TRY(wm_modality_check(run->sensing.modality, error));
+    WM_TRY(find_chain(fleet, run, &node.chain, error));
+    for (const wm_node *other = fleet->nodes.items; other < fleet->nodes.items + fleet->nodes.count; other++)
+        if (other->id == id || (other->chain == node.chain && other->number == node.number))
+            return WM_FAIL(error, WM_EXISTS, "submap %u of session %s is already there", node.number,
+                           run->session);
+
+    APPEND(fleet->nodes, node, error);
+    wm_node *added = &fleet->nodes.items[fleet->nodes.count - 1];
+    const wm_status status = copy_contents(added, submap, error);
+    if (status == WM_OK) {
+        wm_chain *chain = &fleet->chains.items[node.chain];
+        chain->waiting++;
+        chain->next_number = WM_MAX(chain->next_number, node.number + 1);
+    } else {
+        wm_arena_free(&added->memory);
+        fleet->nodes.count--;
+    }
+    return status;
+}
+
+static uint32_t node_with_id(const wm_fleet *fleet, uint64_t id)
+{
+    for (size_t i = fleet->nodes.count; i-- > 0;)
+        if (fleet->nodes.items[i].id == id)
+            return i > WM_SURVEY || fleet->survey ? (uint32_t)i : WM_NONE;
+    return WM_NONE;
+}
+
+static wm_status add_loops(wm_fleet *fleet, const wm_finding *finding, wm_error *error)
+{
+    for (size_t i = 0; i < WM_MIN(finding->constraint_count, WM_COUNT(finding->constraints)); i++) {
+        const wm_constraint *c = &finding->constraints[i];
+        const wm_loop loop = {*c, node_with_id(fleet, c->from), node_with_id(fleet, c->to), false};
+        bool wanted = loop.from != WM_NONE && loop.to != WM_NONE && loop.from != loop.to;
+        for (size_t cut = 0; cut < fleet->cuts.count; cut++)
+            wanted = wanted && fleet->cuts.items[cut] != c->id;
+        if (wanted)
+            APPEND(fleet->loops, loop, error);
+    }
+    return WM_OK;
+}
+
+wm_status wm_fleet_restore(wm_fleet *fleet, const wm_finding *finding, wm_error *error)
+{
+    const uint32_t index = node_with_id(fleet, finding->submap);
+    if (index == WM_NONE || index == WM_SURVEY)
+        return WM_OK;
+
+    wm_node *node = &fleet->nodes.items[index];
+    if (!finding->retry && !node->joined) {
+        if (!(fabs(wm_norm(finding->up) - 1) < 1e-6 && finding->metres_per_unit > 0 &&
+              isfinite(finding->metres_per_unit)))
+            return WM_FAIL(error, WM_INVALID,
+                           "a finding's up is not a unit vector, or its scale is not positive");
+        node->restored = true;
+        node->up = finding->up;
+        node->metres_per_unit = finding->metres_per_unit;
+    }
+    for (size_t i = 0; i < WM_MIN(finding->constraint_count, WM_COUNT(finding->constraints)); i++)
+        node->linked |= node_with_id(fleet, finding->constraints[i].to) != WM_NONE;
+    return add_loops(fleet, finding, error);
+}
+
+wm_status wm_fleet_cut(wm_fleet *fleet, uint64_t constraint, wm_error *error)
+{
+    APPEND(fleet->cuts, constraint, error);
+    size_t kept = 0;
+    for (size_t i = 0; i < fleet->loops.count; i++)
+        if (fleet->loops.items[i].constraint.id != constraint)
+            fleet->loops.items[kept++] = fleet->loops.items[i];
+    fleet->loops.count = kept;
+    return WM_OK;
+}
+
+/* How many submaps, of surveys or of other runs, a node could link to. */
+static size_t strangers_to(const wm_fleet *fleet, const wm_node *node)
+{
+    return fleet->joined - fleet->chains.items[node->chain].joined + (fleet->survey != NULL);
+}
+
+static bool retry_is_due(const wm_fleet *fleet, const wm_node *node)
+{
+    const size_t strangers = strangers_to(fleet, node);
+    return node->joined && !node->linked && strangers > 0 &&
+           (node->tried_frame != fleet->chains.items[node->chain].frame ||
+            (double)strangers > RETRY_GROWTH * (double)node->tried_among);
+}
+
+/* Joins every restored node, and then the first other one of each chain, so that each search sees the result
+ * of the one before it. The searches, with one retry, go in `searches`. */
+static wm_status choose_work(wm_fleet *fleet, wm_job *job, wm_batch *joining, wm_batch *searches)
+{
+    bool *taken;
+    WM_NEW(job, taken, fleet->chains.count);
+    WM_NEW(job, joining->nodes, fleet->nodes.count);
+    WM_NEW(job, searches->nodes, fleet->chains.count + 1);
+    for (uint32_t i = 0; i < fleet->nodes.count; i++)
+        if (!fleet->nodes.items[i].joined && fleet->nodes.items[i].restored)
+            joining->nodes[joining->count++] = i;
+    if (joining->count > 0)
+        return WM_OK;
+
+    for (uint32_t i = 0; i < fleet->nodes.count; i++) {
+        const wm_node *node = &fleet->nodes.items[i];
+        if (!node->joined && !taken[node->chain]) {
+            taken[node->chain] = true;
+            joining->nodes[joining->count++] = searches->nodes[searches->count++] = i;
+        }
+    }
+    for (uint32_t i = (uint32_t)fleet->nodes.count; i-- > 0 && searches->count == joining->count;)
+        if (retry_is_due(fleet, &fleet->nodes.items[i]))
+            searches->nodes[searches->count++] = i;
+    return WM_OK;
+}
+
+typedef struct stage {
+    wm_fleet *fleet;
+    wm_batch batch;
+} stage;
+
+static wm_status link_one(void *argument, size_t i, wm_job *job)
+{
+    const stage *s = argument;
+    return wm_link(s->fleet, s->batch.nodes[i], job, &s->fleet->findings.items[i]);
+}
+
+static wm_status link_all(wm_fleet *fleet, wm_batch searches, size_t fresh, wm_job *job)
+{
+    fleet->findings.count = 0;
+    for (size_t i = 0; i < searches.count; i++)
+        APPEND(fleet->findings,
+               ((wm_finding){.submap = fleet->nodes.items[searches.nodes[i]].id, .retry = i >= fresh}),
+               job->error);
+    WM_TRY(wm_job_spread(job, searches.count, link_one, &(stage){fleet, searches}));
+
+    for (size_t i = 0; i < searches.count; i++) {
+        wm_node *node = &fleet->nodes.items[searches.nodes[i]];
+        node->linked = fleet->findings.items[i].constraint_count > 0;
+        node->tried_frame = fleet->chains.items[node->chain].frame;
+        node->tried_among = strangers_to(fleet, node) - (i < fresh ? fresh - 1 : 0);
+        memcpy(fleet->findings.items[i].session, fleet->chains.items[node->chain].run.session, WM_NAME_SIZE);
+        WM_TRY(add_loops(fleet, &fleet->findings.items[i], job->error));
+    }
+    return WM_OK;
+}
+
+static wm_status build_one(void *argument, size_t i, wm_job *job)
+{
+    const stage *s = argument;
+    return wm_build_geometry(s->fleet, s->batch.nodes[i], job);
+}
+
+/* Optimises, and says how far any node moved that was there before and kept its frame. */
+static wm_status settle_poses(wm_fleet *fleet, wm_job *job, double *moved_m)
+{
+    WM_TRY(wm_assign_frames(fleet, job));
+    wm_anchor_frames(fleet);
+
+    wm_vec3 *before;
+    WM_NEW(job, before, fleet->nodes.count);
+    for (size_t i = 0; i < fleet->nodes.count; i++)
+        before[i] = fleet->nodes.items[i].pose.translation;
+    WM_TRY(wm_optimise(fleet, job));
+    for (size_t i = 0; i < fleet->nodes.count; i++)
+        *moved_m = fmax(*moved_m, wm_distance(before[i], fleet->nodes.items[i].pose.translation));
+    return WM_OK;
+}
+
+static void report(wm_fleet *fleet, wm_batch searches, wm_progress *progress)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < fleet->findings.count; i++) {
+        wm_finding *finding = &fleet->findings.items[i];
+        if (!finding->retry) {
+            finding->up = fleet->nodes.items[searches.nodes[i]].up;
+            finding->metres_per_unit = fleet->nodes.items[searches.nodes[i]].metres_per_unit;
+        }
+        if (!finding->retry || finding->constraint_count > 0)
+            fleet->findings.items[kept++] = *finding;
+    }
+
+    progress->findings = fleet->findings.items;
+    progress->finding_count = kept;
+    for (size_t i = 0; i < fleet->nodes.count; i++) {
+        progress->waiting += !fleet->nodes.items[i].joined;
+        progress->retries += retry_is_due(fleet, &fleet->nodes.items[i]);
+    }
+}
+
+static wm_status step(wm_fleet *fleet, wm_job *job, wm_progress *progress)
+{
+    wm_batch joining = {0};
+    wm_batch searches = {0};
+    WM_TRY(choose_work(fleet, job, &joining, &searches));
+    for (size_t i = 0; i < joining.count; i++)
+        WM_TRY(wm_join(fleet, joining.nodes[i], job));
+
+    WM_TRY(link_all(fleet, searches, joining.count, job));
+    WM_TRY(settle_poses(fleet, job, &progress->moved_m));
+    WM_TRY(wm_job_spread(job, joining.count, build_one, &(stage){fleet, joining}));
+    WM_TRY(wm_publish(fleet, joining, job));
+
+    report(fleet, searches, progress);
+    return WM_OK;
+}
+
+wm_status wm_fleet_step(wm_fleet *fleet, const wm_control *control, wm_progress *progress, wm_error *error)
+{
+    *progress = (wm_progress){0};
+    wm_job job = wm_job_begin(control, error);
+    const wm_status status = step(fleet, &job, progress);
+    wm_job_end(&job);
+    return status;
+}
