@@ -11,6 +11,9 @@ static const double SAME_SCALE = 0.08;
 static const double SLIDE_STEP = 0.75;
 static const double SCALE_STEP = 0.02;
 
+/* A hypothesis that screens this much worse than the best is neither the answer nor a rival to it. */
+static const double HOPELESS_GAP = 0.45;
+
 /* Each round uses more probes and a narrower kernel. More steps cost time and find nothing more. */
 static const wm_icp_plan SCREEN = {.probes = 160, .steps = 4, .first_kernel = 2, .last_kernel = 1};
 static const wm_icp_plan SETTLE = {.probes = 400, .steps = 3, .first_kernel = 1, .last_kernel = 0.6F};
@@ -130,6 +133,9 @@ wm_status wm_refine(wm_hypotheses *hypotheses, size_t keep, wm_job *job)
     for (size_t i = 0; i < hypotheses->count; i++)
         screen(hypotheses->items[i]);
     wm_hypotheses_prune(hypotheses, keep);
+    while (hypotheses->count > 1 &&
+           hypotheses->items[hypotheses->count - 1]->score < hypotheses->items[0]->score - HOPELESS_GAP)
+        hypotheses->count--;
     WM_TRY(wm_job_check(job));
 
     for (size_t i = 0; i < hypotheses->count; i++)

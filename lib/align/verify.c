@@ -49,18 +49,20 @@ static wm_status group_into_blocks(wm_probes probes, wm_job *job, blocks *b)
     return WM_OK;
 }
 
-/* Slides go all round, and then farther along the weakest motion, which follows a street or turns in a round
- * hall. */
+/* Slides go along the weakest motion, which follows a street or turns in a round hall, and then all round. */
 static wm_sim3 slid_pose(const wm_fitting *fitting, wm_motion weakest, int slide)
 {
-    if (slide < SLIDE_HEADINGS) {
-        const double heading = atan2(weakest.v[1], weakest.v[0]) + 2 * M_PI * slide / SLIDE_HEADINGS;
-        return wm_sim3_nudge(fitting->T_world_probes, (wm_motion){{cos(heading), sin(heading)}}, SLIDE);
+    const double sign = slide % 2 ? -1 : 1;
+    if (slide < WEAKEST_SLIDES) {
+        const int half_slides = 2 + slide / 2;
+        return wm_sim3_nudge(fitting->T_world_probes, weakest, sign * SLIDE * half_slides / 2);
     }
     if (slide >= RIGID_SLIDES)
-        return wm_sim3_nudge(fitting->T_world_probes, (wm_motion){.v[6] = SCALE_SLIDE}, slide % 2 ? -1 : 1);
-    const int half_slides = 2 + (slide - SLIDE_HEADINGS) / 2;
-    return wm_sim3_nudge(fitting->T_world_probes, weakest, (slide % 2 ? -SLIDE : SLIDE) * half_slides / 2);
+        return wm_sim3_nudge(fitting->T_world_probes, (wm_motion){.v[6] = SCALE_SLIDE}, sign);
+
+    const double heading =
+        atan2(weakest.v[1], weakest.v[0]) + 2 * M_PI * (slide - WEAKEST_SLIDES) / SLIDE_HEADINGS;
+    return wm_sim3_nudge(fitting->T_world_probes, (wm_motion){{cos(heading), sin(heading)}}, SLIDE);
 }
 
 /* Returns the fit at `T`, and adds `share` of each probe's part in it to its entry in `gains`. */
@@ -104,7 +106,7 @@ wm_status wm_verify(const wm_fitting *fitting, wm_job *job, wm_evidence *evidenc
                               .blocked = blocked_share(fitting)};
     const wm_motion weakest = wm_icp_weakest_motion(fitting);
     const int slides = RIGID_SLIDES + (fitting->scene->sensing.unknown_scale ? SCALE_SLIDES : 0);
-    for (int slide = 0; slide < slides; slide++) {
+    for (int slide = 0; slide < slides && evidence->slid_fit < evidence->fit; slide++) {
         const wm_sim3 T = slid_pose(fitting, weakest, slide);
         const double fit = weigh(fitting, T, probes, &b, -1 / (float)slides, gains);
         evidence->around_fit += fit / slides;

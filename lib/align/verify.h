@@ -18,6 +18,7 @@ typedef struct wm_evidence {
     double blocked;      /* the mean closeness to the map's surfaces of places that the query saw through */
 } wm_evidence;
 
+/* It stops as soon as a slid pose fits as well. `around_fit` and `significance` then mean nothing. */
 wm_status wm_verify(const wm_fitting *fitting, wm_job *job, wm_evidence *evidence);
 
 /* How much of the way from `other` to a perfect fit `fit` gets. */

@@ -28,9 +28,14 @@ static inline wm_status wm_table_create(size_t capacity, wm_job *job, wm_table *
     return WM_OK;
 }
 
+static inline size_t wm_table_home(const wm_table *table, uint64_t key)
+{
+    return (size_t)(((key ^ (key >> 29)) * 0x9e3779b97f4a7c15U) >> table->shift);
+}
+
 static inline struct wm_table_slot *wm_table_probe(const wm_table *table, uint64_t key)
 {
-    size_t at = (size_t)(((key ^ (key >> 29)) * 0x9e3779b97f4a7c15U) >> table->shift);
+    size_t at = wm_table_home(table, key);
     while (table->slots[at].number_plus_one && table->slots[at].key != key)
         at = (at + 1) & table->mask;
     return &table->slots[at];

@@ -3,6 +3,10 @@
 #include "base/order.h"
 #include "base/random.h"
 
+enum {
+    PREFETCH_AHEAD = 12
+};
+
 /* The sum is kept as offsets from the first point, which floats hold exactly enough however many there are.
  */
 typedef struct voxel_sum {
@@ -54,15 +58,27 @@ wm_status wm_points_thin(wm_points points, const wm_track *track, float voxel, w
     wm_table voxels;
     voxel_sum *sums;
     uint32_t *newest;
+    uint64_t *keys; /* of each point's voxel, and then its number */
     WM_TRY(wm_table_create(points.count, job, &voxels));
     WM_NEW(job, sums, points.count);
     WM_NEW(job, newest, points.count);
+    WM_NEW(job, keys, points.count + PREFETCH_AHEAD);
 
+    /* Large clouds outgrow the cache, so each pass fetches what it will need a few points later. */
+
+    for (size_t i = 0; i < points.count; i++)
+        keys[i] = wm_voxel_key(points.items[i], 1 / voxel);
     for (size_t i = 0; i < points.count; i++) {
+        __builtin_prefetch(&voxels.slots[wm_table_home(&voxels, keys[i + PREFETCH_AHEAD])]);
+        keys[i] = wm_table_add(&voxels, keys[i]);
+    }
+
+    for (size_t i = 0, known = 0; i < points.count; i++) {
+        __builtin_prefetch(&sums[newest[keys[i + PREFETCH_AHEAD]]]);
         const wm_point point = points.items[i];
-        const uint32_t known = voxels.count;
-        const uint32_t number = wm_table_add(&voxels, wm_voxel_key(point, 1 / voxel));
+        const size_t number = keys[i];
         const uint32_t head = number < known ? newest[number] : WM_NONE;
+        known += number == known;
         const uint32_t at = sum_of_pass(sums, head, track, point.pose);
         if (at != WM_NONE) {
             add_to(&sums[at], point, track);

@@ -50,6 +50,9 @@ typedef struct wm_surface {
 /* Builds, in `keep`, the surface of at least one point. The points are thinned to half a cell. */
 wm_status wm_surface_build(wm_points fine, wm_arena *keep, wm_job *job, wm_surface *surface);
 
+/* Longer rays are too sparse, and too sensitive to a pose's error, to say that space is empty. */
+#define WM_MAX_RAY 70.0
+
 /* Marks the space between each point and the pose that saw it as free. Points may lie outside the surface. */
 wm_status wm_surface_carve(wm_surface *surface, wm_points ends, const wm_track *track, wm_job *job);
 

@@ -3,14 +3,18 @@
 
 #include <string.h>
 
-/* Longer rays are too sparse, and too sensitive to a pose's error, to say that space is empty. */
-static const double MAX_RAY = 70;
 /* A ray stops this far short of its point, so that one which grazes a surface does not erase it. */
 static const double RAY_MARGIN = 2;
 
-/* A bit a cell, in a byte a brick, with bricks in the order of the stacks. */
+enum {
+    FRACTION_BITS = 20
+};
+
+/* A bit a cell, in a byte a brick, layer by layer: rays are nearly level, so they stay within a few layers.
+ */
 typedef struct crossings {
     uint8_t *bricks;
+    int64_t width, depth;
     wm_vec3 extent;
 } crossings;
 
@@ -25,10 +29,15 @@ static void clip(double start, double step, double extent, double *enter, double
     *leave = WM_MIN(*leave, WM_MAX(a, b));
 }
 
-static void trace(const wm_surface *surface, crossings *crossed, wm_vec3 start, wm_vec3 end)
+static void trace(const crossings *crossed, wm_vec3 start, wm_vec3 end)
 {
+    wm_box span = wm_box_empty();
+    wm_box_include(&span, start);
+    wm_box_include(&span, end);
+    if (!wm_boxes_meet(span, (wm_box){.high = crossed->extent}))
+        return;
     const double length = wm_distance(start, end);
-    if (length <= RAY_MARGIN || length > MAX_RAY)
+    if (length <= RAY_MARGIN || length > WM_MAX_RAY)
         return;
 
     const wm_vec3 step = wm_times(wm_sub(end, start), 1 / length);
@@ -40,22 +49,28 @@ static void trace(const wm_surface *surface, crossings *crossed, wm_vec3 start, 
     if (enter > leave)
         return;
 
-    wm_vec3 p = wm_add(start, wm_times(step, enter));
+    /* In fixed point, whose rounding over a whole ray stays well inside the clipping's inset. */
+    const double one = 1 << FRACTION_BITS;
+    const wm_vec3 first = wm_times(wm_add(start, wm_times(step, enter)), one);
+    int64_t at[3] = {(int64_t)first.x, (int64_t)first.y, (int64_t)first.z};
+    const int64_t by[3] = {(int64_t)(step.x * one), (int64_t)(step.y * one), (int64_t)(step.z * one)};
+    const crossings grid = *crossed;
     for (int steps = (int)(leave - enter); steps >= 0; steps--) {
-        const int32_t x = (int32_t)p.x;
-        const int32_t y = (int32_t)p.y;
-        const int32_t z = (int32_t)p.z;
-        const size_t stack = (size_t)(wm_surface_stack(surface, x >> 1, y >> 1, z >> 1) - surface->stacks);
-        crossed->bricks[stack * WM_STACK_BRICKS + (size_t)(z >> 1) % WM_STACK_BRICKS] |=
+        const int64_t x = at[0] >> FRACTION_BITS;
+        const int64_t y = at[1] >> FRACTION_BITS;
+        const int64_t z = at[2] >> FRACTION_BITS;
+        grid.bricks[((z >> 1) * grid.depth + (y >> 1)) * grid.width + (x >> 1)] |=
             (uint8_t)(1U << ((x & 1) | (y & 1) << 1 | (z & 1) << 2));
-        p = wm_add(p, step);
+        for (int i = 0; i < 3; i++)
+            at[i] += by[i];
     }
 }
 
-static void mark_stack(wm_surface *surface, wm_stack *stack, const uint8_t *crossed)
+static void mark_stack(wm_surface *surface, wm_stack *stack, const uint8_t *lowest, size_t layer_size)
 {
     for (int32_t z = 0; z < WM_STACK_BRICKS; z++) {
-        if (!crossed[z])
+        const uint8_t crossed = lowest[(size_t)z * layer_size];
+        if (!crossed)
             continue;
 
         const uint32_t brick = wm_stack_brick(stack, z);
@@ -65,23 +80,28 @@ static void mark_stack(wm_surface *surface, wm_stack *stack, const uint8_t *cros
         }
         uint8_t *samples = surface->field + (size_t)brick * WM_BRICK_SAMPLES;
         for (int i = 0; i < WM_BRICK_SAMPLES; i++)
-            if (crossed[z] >> ((i >> 1 & 1) | (i >> 2 & 2) | (i >> 3 & 4)) & 1)
-                samples[i] |= WM_FIELD_FREE;
+            samples[i] |=
+                (uint8_t)((crossed >> ((i >> 1 & 1) | (i >> 2 & 2) | (i >> 3 & 4)) & 1) * WM_FIELD_FREE);
     }
 }
 
 wm_status wm_surface_carve(wm_surface *surface, wm_points ends, const wm_track *track, wm_job *job)
 {
-    const size_t stack_count = (size_t)surface->size[0] * (size_t)surface->size[1] * (size_t)surface->size[2];
+    const size_t layer_size = (size_t)surface->size[0] * (size_t)surface->size[1];
+    const size_t stack_count = layer_size * (size_t)surface->size[2];
     const wm_arena mark = job->arena;
-    crossings crossed = {.extent = wm_sub(surface->box.high, surface->box.low)};
+    crossings crossed = {.width = surface->size[0],
+                         .depth = surface->size[1],
+                         .extent = wm_sub(surface->box.high, surface->box.low)};
     WM_NEW(job, crossed.bricks, stack_count * WM_STACK_BRICKS);
 
     for (size_t i = 0; i < ends.count; i++)
-        trace(surface, &crossed, wm_sub(wm_track_position(track, ends.items[i].pose), surface->box.low),
+        trace(&crossed, wm_sub(wm_track_position(track, ends.items[i].pose), surface->box.low),
               wm_sub(wm_point_position(ends.items[i]), surface->box.low));
     for (size_t i = 0; i < stack_count; i++)
-        mark_stack(surface, &surface->stacks[i], crossed.bricks + i * WM_STACK_BRICKS);
+        mark_stack(surface, &surface->stacks[i],
+                   crossed.bricks + i / layer_size * layer_size * WM_STACK_BRICKS + i % layer_size,
+                   layer_size);
 
     wm_arena_rewind(&job->arena, mark);
     surface->has_rays = true;

@@ -23,90 +23,104 @@ enum {
 static const double PIXEL_M = 0.15;
 #define PLAN_REACH_M (PIXEL_M * PLAN_SIDE / 2)
 
-typedef struct station {
-    wm_vec3 eye;
+typedef struct plan {
     bool blocked[PLAN_SIDE][PLAN_SIDE];
-} station;
+} plan;
 
-typedef void visitor(station *at, wm_vec3 offset);
+typedef struct sighting {
+    const wm_survey *survey;
+    wm_vec3 stations[STATIONS];
+    double sights_m[STATIONS * RAYS];
+} sighting;
 
-/* Calls `visit` for each point and each station within `reach_m` of it, horizontally. */
-static void visit_points(const wm_survey *survey, station *stations, double reach_m, visitor *visit)
+/* Stations stand evenly along the path or, without one, at points picked at random. */
+static void place_stations(sighting *s)
 {
-    for (const wm_chunk *chunk = survey->first; chunk; chunk = chunk->next) {
-        const wm_box box = wm_points_box((wm_points){(wm_point *)chunk->points, chunk->count});
-        for (station *at = stations; at < stations + STATIONS; at++) {
-            const wm_vec3 eye = wm_sub(at->eye, chunk->origin);
-            if (!wm_box_holds(wm_box_grown(box, PLAN_REACH_M), eye))
-                continue;
-            for (const wm_point *p = chunk->points; p < chunk->points + chunk->count; p++)
-                if (WM_MAX(fabs(p->x - eye.x), fabs(p->y - eye.y)) < reach_m)
-                    visit(at, wm_sub(wm_chunk_position(chunk, (size_t)(p - chunk->points)), at->eye));
-        }
-    }
-}
-
-static void sink_to_floor(station *at, wm_vec3 offset)
-{
-    if (offset.z < 0)
-        at->eye.z += offset.z;
-}
-
-static void draw_plan(station *at, wm_vec3 offset)
-{
-    if (fabs(offset.z) < SLAB_M / 2)
-        at->blocked[(int)((offset.y + PLAN_REACH_M) / PIXEL_M) % PLAN_SIDE]
-                   [(int)((offset.x + PLAN_REACH_M) / PIXEL_M) % PLAN_SIDE] = true;
-}
-
-/* Stations stand evenly along the path or, without one, on the floor under points picked at random. */
-static void place_stations(const wm_survey *survey, station *stations)
-{
-    const wm_track *track = &survey->track;
-    if (track->count > 0) {
-        for (size_t i = 0; i < STATIONS; i++)
-            stations[i].eye =
-                track->positions[wm_track_seek(track, wm_track_length(track) * (double)i / STATIONS)];
-        return;
-    }
-
+    const wm_track *track = &s->survey->track;
     wm_random random = {0};
-    const wm_chunk *chunk = survey->first;
+    const wm_chunk *chunk = s->survey->first;
     size_t passed = 0;
     for (size_t i = 0; i < STATIONS; i++) {
-        for (; passed + chunk->count <= i * survey->point_count / STATIONS; chunk = chunk->next)
+        for (; passed + chunk->count <= i * s->survey->point_count / STATIONS; chunk = chunk->next)
             passed += chunk->count;
-        stations[i].eye = wm_chunk_position(chunk, wm_random_below(&random, chunk->count));
+        s->stations[i] =
+            track->count
+                ? track->positions[wm_track_seek(track, wm_track_length(track) * (double)i / STATIONS)]
+                : wm_chunk_position(chunk, wm_random_below(&random, chunk->count));
     }
-    visit_points(survey, stations, 1, sink_to_floor);
-    for (size_t i = 0; i < STATIONS; i++)
-        stations[i].eye.z += EYE_HEIGHT_M;
 }
 
-static double sight_m(const station *at, double heading)
+/* How far the lowest point within a metre across lies below `at`. */
+static double depth_to_floor(const wm_survey *survey, wm_vec3 at)
 {
+    double depth = 0;
+    for (const wm_chunk *chunk = survey->first; chunk; chunk = chunk->next) {
+        const wm_vec3 eye = wm_sub(at, chunk->origin);
+        if (!wm_boxes_meet(chunk->box,
+                           (wm_box){{eye.x - 1, eye.y - 1, -INFINITY}, {eye.x + 1, eye.y + 1, eye.z}}))
+            continue;
+        for (const wm_point *p = chunk->points; p < chunk->points + chunk->count; p++)
+            if (WM_MAX(fabs(p->x - eye.x), fabs(p->y - eye.y)) < 1 && eye.z - p->z < PLAN_REACH_M)
+                depth = WM_MAX(depth, eye.z - p->z);
+    }
+    return depth;
+}
+
+static void draw_plan(const wm_survey *survey, wm_vec3 at, plan *drawn)
+{
+    const wm_vec3 half = {PLAN_REACH_M, PLAN_REACH_M, SLAB_M / 2};
+    for (const wm_chunk *chunk = survey->first; chunk; chunk = chunk->next) {
+        const wm_box slab = {wm_sub(wm_sub(at, chunk->origin), half),
+                             wm_add(wm_sub(at, chunk->origin), half)};
+        const double middle_z = wm_box_centre(slab).z;
+        if (!wm_boxes_meet(chunk->box, slab))
+            continue;
+        for (const wm_point *p = chunk->points; p < chunk->points + chunk->count; p++)
+            if (fabs(p->z - middle_z) < half.z && wm_box_holds(slab, wm_point_position(*p)))
+                drawn->blocked[(int)((p->y - slab.low.y) / PIXEL_M) % PLAN_SIDE]
+                              [(int)((p->x - slab.low.x) / PIXEL_M) % PLAN_SIDE] = true;
+    }
+}
+
+static double sight_m(const plan *drawn, double heading)
+{
+    const double x = cos(heading);
+    const double y = sin(heading);
     int step = 0;
-    while (step < PLAN_SIDE / 2 - 1 && !at->blocked[(int)(PLAN_SIDE / 2.0 + step * sin(heading))]
-                                                   [(int)(PLAN_SIDE / 2.0 + step * cos(heading))])
+    while (step < PLAN_SIDE / 2 - 1 &&
+           !drawn->blocked[(int)(PLAN_SIDE / 2.0 + step * y)][(int)(PLAN_SIDE / 2.0 + step * x)])
         step++;
     return step * PIXEL_M;
 }
 
+static wm_status look_around(void *argument, size_t station, wm_job *job)
+{
+    sighting *s = argument;
+    wm_vec3 eye = s->stations[station];
+    if (s->survey->track.count == 0)
+        eye.z += EYE_HEIGHT_M - depth_to_floor(s->survey, eye);
+
+    plan *drawn;
+    WM_NEW(job, drawn, 1);
+    draw_plan(s->survey, eye, drawn);
+    for (size_t ray = 0; ray < RAYS; ray++)
+        s->sights_m[station * RAYS + ray] = sight_m(drawn, 2 * M_PI * (double)ray / RAYS);
+    return WM_OK;
+}
+
 wm_status wm_survey_cell(const wm_survey *survey, wm_job *job, double *cell_m)
 {
-    station *stations;
-    WM_NEW(job, stations, STATIONS);
-    place_stations(survey, stations);
-    visit_points(survey, stations, PLAN_REACH_M, draw_plan);
+    sighting s = {.survey = survey};
+    place_stations(&s);
+    WM_TRY(wm_job_spread(job, STATIONS, look_around, &s));
 
     /* A ray that is stopped at once began inside something: a wall, a bush, or the robot itself. */
     const double stopped_m = 0.7;
-    double sights_m[STATIONS * RAYS];
+    double *sights_m = s.sights_m;
     size_t count = 0;
-    for (size_t i = 0; i < WM_COUNT(sights_m); i++) {
-        sights_m[count] = sight_m(&stations[i / RAYS], 2 * M_PI * (double)(i % RAYS) / RAYS);
-        count += sights_m[count] > stopped_m;
-    }
+    for (size_t i = 0; i < WM_COUNT(s.sights_m); i++)
+        if (sights_m[i] > stopped_m)
+            sights_m[count++] = sights_m[i];
 
     const double sight = count ? wm_quantile(sights_m, count, 0.5) : 0;
     *cell_m = fmax(MIN_CELL_M, fmin(round(100 * sight / SIGHT_IN_CELLS) / 100, WM_OPEN_CELL_M));

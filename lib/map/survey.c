@@ -43,6 +43,8 @@ static wm_status add_chunk(wm_survey *survey, const wm_cloud *part, const uint32
     for (size_t i = 0; i < part->count; i++)
         chunk->points[i] = wm_point_at(wm_sub(part->points[i], chunk->origin), poses[i]);
 
+    chunk->box = wm_points_box((wm_points){chunk->points, chunk->count});
+
     *(survey->last ? &survey->last->next : &survey->first) = chunk;
     survey->last = chunk;
     survey->point_count += part->count;

@@ -8,6 +8,7 @@
 typedef struct wm_chunk {
     struct wm_chunk *next;
     wm_vec3 origin;
+    wm_box box; /* of the points, from the origin */
     size_t count;
     wm_point points[];
 } wm_chunk;

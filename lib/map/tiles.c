@@ -1,6 +1,6 @@
 #include "map/tiles.h"
 
-#include <stdio.h>
+#include "base/order.h"
 #include <stdlib.h>
 
 /* Larger tiles repeat less context; smaller ones spread better over threads. Context and rays must not reach
@@ -10,7 +10,9 @@ static const double TILE_HEIGHT = 1024;
 /* A tile with fewer points holds only stray returns. */
 static const size_t MIN_TILE_POINTS = 8;
 /* Every so many points, one carves a ray. Neighbouring rays mostly cross the same cells. */
-static const size_t RAY_STRIDE = 3;
+enum {
+    RAY_STRIDE = 4
+};
 
 enum {
     MAX_TILES = 1 << 18
@@ -26,7 +28,7 @@ typedef struct tiling {
     wm_table numbers;
     tile *tiles;
     double middle_z; /* of the layer of tiles that holds most surveys whole */
-    uint32_t *kept;  /* the tile behind each submap */
+    wm_ranked *kept; /* the tile behind each submap, the largest first so that threads finish together */
     wm_track track;
     wm_modality modality;
     double context;
@@ -94,6 +96,25 @@ static size_t find_neighbours(const tiling *all, const tile *t, const tile *neig
     return count;
 }
 
+/* Appends without branching, so each array needs one spare element. */
+static void take_from(wm_points points, wm_point shift, float context, wm_submap_source *source)
+{
+    const float side = (float)TILE_SIDE / 2;
+    const float height = (float)TILE_HEIGHT / 2;
+    wm_points kept = source->points;
+    wm_points rays = source->rays;
+    for (size_t i = 0; i < points.count; i++) {
+        const wm_point from = points.items[i];
+        const wm_point p = {from.x + shift.x, from.y + shift.y, from.z + shift.z, from.pose};
+        const float outside = WM_MAX(WM_MAX(fabsf(p.x), fabsf(p.y)) - side, fabsf(p.z) - height);
+        kept.items[kept.count] = rays.items[rays.count] = p;
+        kept.count += outside < context;
+        rays.count += (i % RAY_STRIDE == 0) & (outside < (float)WM_MAX_RAY);
+    }
+    source->points = kept;
+    source->rays = rays;
+}
+
 static wm_status gather_source(const tiling *all, const tile *t, wm_job *job, wm_submap_source *source)
 {
     *source = (wm_submap_source){.own = own_box(), .track = all->track, .modality = all->modality};
@@ -104,21 +125,13 @@ static wm_status gather_source(const tiling *all, const tile *t, wm_job *job, wm
     size_t total = 0;
     for (size_t n = 0; n < count; n++)
         total += neighbours[n]->points.count;
-    WM_NEW(job, source->points.items, total);
-    WM_NEW(job, source->rays.items, total / RAY_STRIDE + count);
+    WM_NEW(job, source->points.items, total + 1);
+    WM_NEW(job, source->rays.items, total / RAY_STRIDE + count + 1);
 
-    const wm_box with_context = wm_box_grown(own_box(), all->context);
-    for (size_t n = 0; n < count; n++) {
-        const wm_points points = neighbours[n]->points;
-        const wm_vec3 shift = wm_sub(centre_of(all, neighbours[n]), source->track.origin);
-        for (size_t i = 0; i < points.count; i++) {
-            const wm_vec3 p = wm_add(wm_point_position(points.items[i]), shift);
-            if (wm_box_holds(with_context, p))
-                source->points.items[source->points.count++] = wm_point_at(p, points.items[i].pose);
-            if (i % RAY_STRIDE == 0)
-                source->rays.items[source->rays.count++] = wm_point_at(p, points.items[i].pose);
-        }
-    }
+    for (size_t n = 0; n < count; n++)
+        take_from(neighbours[n]->points,
+                  wm_point_at(wm_sub(centre_of(all, neighbours[n]), source->track.origin), 0),
+                  (float)all->context, source);
     return WM_OK;
 }
 
@@ -127,7 +140,7 @@ static wm_status build_tile(void *argument, size_t submap, wm_job *job)
     const tiling *all = argument;
     wm_placement *placement = &all->map->placements[submap];
     wm_submap_source source;
-    WM_TRY(gather_source(all, &all->tiles[all->kept[submap]], job, &source));
+    WM_TRY(gather_source(all, &all->tiles[all->kept[submap].id], job, &source));
     WM_TRY(wm_submap_create(&source, job, &placement->submap, &all->patches->memory[submap],
                             &all->patches->items[submap]));
     wm_placement_move(placement, wm_sim3_shift(source.track.origin));
@@ -140,7 +153,8 @@ static wm_status build_tiles(tiling *all, wm_job *job, wm_map **map)
     WM_NEW(job, all->kept, all->numbers.count);
     for (uint32_t i = 0; i < all->numbers.count; i++)
         if (all->tiles[i].points.count >= MIN_TILE_POINTS)
-            all->kept[count++] = i;
+            all->kept[count++] = (wm_ranked){(float)all->tiles[i].points.count, i};
+    wm_rank(all->kept, count);
     if (count == 0)
         return WM_FAIL(job->error, WM_INVALID,
                        "the survey's points are too few or too far apart to make a map. Are they in metres?");

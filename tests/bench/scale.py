@@ -36,7 +36,7 @@ def distortion(random, number):
 
 def main(folder):
     sources = [read(DATA / "maps" / name) for name in ("street", "campus")]
-    heading("Case", "km", "Found", "False", "Median ms", "Times the first", "Daemon MB per km", "Index s per km")
+    heading("Case", "km", "Found", "False", "Median ms", "Times the first", "Daemon MB per km", "Import s per km")
     for name in ("laser-cross-session", "vision-in-laser"):
         case, random = read_case(name), np.random.default_rng(1)
         survey = Survey(folder / name)
