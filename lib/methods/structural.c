@@ -21,11 +21,11 @@ static const budget WITH_PATHS[] = {
 };
 static const budget WITHOUT_PATHS[] = {
     [WM_QUICK] = {{[WM_ALL_TURNS] = 48}, 6},
-    [WM_THOROUGH] = {{[WM_ALL_TURNS] = 80, [WM_OFF_GRAIN] = 100}, 16},
+    [WM_THOROUGH] = {{[WM_ALL_TURNS] = 110, [WM_OFF_GRAIN] = 150}, 20},
 };
 /* Across sensors few matches are right. These budgets suffice for landmarks in a laser map with a path; the
  * other crossings take this many times more. */
-static const size_t CROSSING_FACTOR = 2;
+static const size_t CROSSING_FACTOR = 3;
 
 /* A filtered search skips most of what it scans, so it scans this many times more. */
 static const float FILTERED_EFFORT = 3;
