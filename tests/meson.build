@@ -1,13 +1,16 @@
 executable('wm-simulate', 'demo/simulate.c', dependencies: internals_dep)
 
-foreach name : ['evidence', 'matchers']
+executable('wm-robots', 'bench/robots.c', 'bench/load.c', dependencies: [internals_dep, client_dep, threads])
+
+foreach name : ['evidence', 'matchers', 'optimiser']
   executable('wm-' + name, 'bench' / name + '.c', 'bench/load.c', dependencies: [internals_dep, dependency('jansson')])
 endforeach
 
 cmocka = dependency('cmocka', required: false, disabler: true)
 
-foreach name : ['geometry', 'features', 'search', 'voting', 'locate', 'refusal']
-  test(name, executable('test-' + name, 'unit/test_' + name + '.c', dependencies: [internals_dep, cmocka]),
+foreach name : ['geometry', 'features', 'search', 'voting', 'locate', 'refusal', 'graph', 'fleet', 'wire']
+  test(name, executable('test-' + name, 'unit/test_' + name + '.c',
+      dependencies: [internals_dep, wire_dep, cmocka]),
     protocol: 'tap', env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'}, timeout: 600)
 endforeach
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from recordings import DATA
 
-USUAL = ["peers", "matchers", "workers", "trust"]
+USUAL = ["peers", "matchers", "workers", "trust", "fleet"]
 ALL = [*USUAL, "scale"]
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from recordings import read, read_case
 
 CROP_M = 60
 VOXEL_M = 0.5
+OPEN3D_STRIDE = 4  # it takes seconds a query, so it gets a sample of them
 
 
 def thinned(points, voxel_m):
@@ -72,7 +73,7 @@ def main(folder):
             scores = {"Waymark, absent queries too": score(daemon, "site", case.questions)}
         whole = np.asarray(thinned(read(case.map).points, VOXEL_M).points)
         scores["KISS-Matcher"] = score_peer(kiss, whole, present)
-        scores["Open3D FPFH, RANSAC"] = score_peer(fpfh_ransac, whole, present)
+        scores["Open3D FPFH, RANSAC"] = score_peer(fpfh_ransac, whole, present[::OPEN3D_STRIDE])
 
         ours = next(iter(scores.values()))
         for tool, s in scores.items():

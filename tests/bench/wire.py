@@ -22,6 +22,17 @@ def locate_request(name, query, modality="laser", **fields):
     return pb.Request(locate=pb.Locate(map=name, cloud=cloud, path=path_of(query.path), sensing=sensing), **fields)
 
 
+def submap_of(number, recording, step=0.05):
+    """Packed as the protocol describes it, without times."""
+    origin = recording.points.min(axis=0)
+    grid = np.rint((recording.points - origin) / step).astype(np.int64)
+    codes = np.unique(sum((grid[:, axis] >> bit & 1) << (3 * bit + axis) for axis in range(3) for bit in range(21)))
+    points = pb.PackedCloud(
+        origin=pb.Vector(x=origin[0], y=origin[1], z=origin[2]), step=step, gaps=np.diff(codes, prepend=0).tolist()
+    )
+    return pb.Submap(number=number, path=path_of(recording.path), points=points)
+
+
 class Peer:
     """One socket to a daemon."""
 

@@ -1,15 +1,18 @@
-"""Simulates a town, maps it, and finds camera and laser submaps in the map."""
+"""Simulates a town, finds camera and laser submaps in a map of it, and then merges three robots' maps."""
 
+import itertools
 import math
 import shutil
+import statistics
 import sys
 from pathlib import Path
 from typing import Any
 
-from programs import BUILD, Daemon, simulate
+from programs import BUILD, Daemon, simulate, waymark
 
 FOLDER = BUILD / "demo"
 TOLERANCE_M = 1.0
+ROBOTS = {"drone": "vision", "rover-a": "laser", "rover-b": "laser"}
 
 
 def positions(file: Path) -> list[list[float]]:
@@ -39,6 +42,35 @@ def locate(daemon: Daemon, kind: str, modality: str) -> bool:
     return all([report(answer) for answer in daemon.json(*words)])
 
 
+def shape_error_m(poses: list[list[float]], truth: list[list[float]]) -> float:
+    """The root mean square error in the distances between poses, which no choice of frame affects."""
+    pairs = itertools.combinations(list(zip(poses, truth, strict=True))[::5], 2)
+    return math.sqrt(statistics.fmean((math.dist(a, b) - math.dist(c, d)) ** 2 for (a, c), (b, d) in pairs))
+
+
+def merge_fleet(daemon: Daemon) -> bool:
+    print("\nA camera drone and two laser rovers now stream into an empty map, each with its own drifting odometry.")
+    for robot, modality in ROBOTS.items():
+        words = announce("stream", "fleet", FOLDER / f"{robot}.pcd", "--session", robot, "--modality", modality)
+        print(daemon.run(*words).stdout, end="")
+
+    print()
+    merged, truth = [], []
+    for robot in ROBOTS:
+        daemon.run("map", "export", "fleet", "--session", robot, "--trajectory", FOLDER / f"{robot}.merged.tum")
+        before, after, true = (positions(FOLDER / f"{robot}{kind}.tum") for kind in ("", ".merged", ".truth"))
+        print(f"  {robot:8} was bent by {shape_error_m(before, true):.2f} m, now by {shape_error_m(after, true):.2f} m")
+        merged += after
+        truth += true
+    error_m = shape_error_m(merged, truth)
+    print(f"  All three together are within {error_m:.2f} m of the truth")
+
+    recordings = [FOLDER / f"{robot}.pcd:{modality}" for robot, modality in ROBOTS.items()]
+    drawn = waymark(*announce("merge", *recordings, "-o", FOLDER / "merged", "--picture", FOLDER / "fleet.png"))
+    print("  The same merge with no daemon; fleet.png shows the robots' points before and after")
+    return error_m < TOLERANCE_M and drawn.returncode == 0
+
+
 def main() -> int:
     shutil.rmtree(FOLDER, ignore_errors=True)
     print("Simulating a town: a laser survey, camera landmarks and single scans, each in a frame of its own.")
@@ -46,7 +78,7 @@ def main() -> int:
 
     with Daemon(FOLDER / "store") as daemon:
         print(daemon.run(*announce("map", "add", "town", FOLDER / "survey.pcd")).stdout, end="")
-        right = [locate(daemon, "camera", "vision"), locate(daemon, "laser", "laser")]
+        right = [locate(daemon, "camera", "vision"), locate(daemon, "laser", "laser"), merge_fleet(daemon)]
 
     print(f"\nThe files and pictures are in {FOLDER}")
     return 0 if all(right) else 1

@@ -1,4 +1,5 @@
-/* Writes the demo's town to a folder: a laser survey, queries in frames of their own, and their true paths.
+/* Writes the demo's town to a folder: a laser survey, queries and drifting robots in frames of their own, and
+ * their true paths.
  */
 #include <waymark/io.h>
 
@@ -34,6 +35,12 @@ static const recipe RECIPES[] = {
     {"camera-elsewhere", WM_VISION, .elsewhere = true, .count = 2, .waypoints = {{10, 1, 3}, {70, 1, 3}}},
     {"laser-1", WM_LASER, .count = 1, .waypoints = {{120, -1, 1}}},
     {"laser-2", WM_LASER, .count = 1, .waypoints = {{1.5, 115, 2.2}}},
+    {"rover-a", WM_LASER, .drift = 0.012 * WM_DEGREE, .count = 6,
+     .waypoints = {{0, 0, 1.5}, {2 * B, 0, 1.5}, {2 * B, B, 1.5}, {0, B, 1.5}, {0, 0, 1.5}, {50, 0, 1.5}}},
+    {"rover-b", WM_LASER, .drift = -0.015 * WM_DEGREE, .count = 5,
+     .waypoints = {{2 * B, 2 * B, 1}, {0, 2 * B, 1}, {0, B, 1}, {2 * B, B, 1}, {2 * B, 2 * B, 1}}},
+    {"drone", WM_VISION, .drift = 0.02 * WM_DEGREE, .count = 4,
+     .waypoints = {{10, 2 * B, 3}, {2 * B, 2 * B, 3}, {2 * B, 0, 3}, {40, 0, 3}}},
 };
 
 static wm_status write_run(const char *folder, const recipe *r, const wm_world *world, uint64_t seed,

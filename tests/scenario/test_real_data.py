@@ -30,6 +30,29 @@ def test_a_case_reaches_its_recall_with_no_false_answer(daemon, name):
     assert len(right) >= LEAST_RECALL[name] * sum(q.truth is not None for q in case.questions)
 
 
+@pytest.mark.parametrize(
+    ("base", "session", "flags", "most_m"),
+    [
+        ("campus", "campus-b", [], 0.3),
+        ("street", "street-mono", ["--modality=vision", "--no-gravity", "--unknown-scale"], 1.5),
+    ],
+)
+def test_a_drifting_session_is_straightened_by_a_survey(daemon, tmp_path, base, session, flags, most_m):
+    daemon.json("map", "add", "site", DATA / "maps" / base)
+    daemon.json("stream", "site", DATA / "fleet" / session, "--session", "robot", *flags)
+    daemon.run("map", "export", "site", "--session", "robot", "--trajectory", tmp_path / "merged.tum")
+    merged, truth = np.loadtxt(tmp_path / "merged.tum"), np.loadtxt(DATA / "fleet" / f"{session}.truth.tum")
+    known = merged[np.searchsorted(merged[:, 0], truth[:, 0] - 1e-3)]
+    assert np.sqrt(np.mean(np.sum((known[:, 1:4] - truth[:, 1:4]) ** 2, axis=1))) <= most_m
+
+
+def test_a_session_from_another_site_links_to_nothing_in_the_survey(daemon):
+    daemon.json("map", "add", "site", DATA / "maps" / "street")
+    [session] = daemon.json("stream", "site", DATA / "fleet" / "campus-b", "--session", "robot")
+    assert (session["linked"], session["frame"]) == (False, "robot")
+    assert all(constraint["to"] == "robot" for constraint in daemon.json("constraint", "list", "site"))
+
+
 @pytest.mark.parametrize("yaw", [0.7, 2.9, -1.8])
 def test_a_whole_visual_map_is_aligned_along_the_street_that_it_shares(tmp_path, yaw):
     vision, street = read(DATA / "maps" / "street-vision"), read(DATA / "maps" / "street")
