@@ -6,7 +6,7 @@
 static const float NEAREST_PAIR = 2;
 static const float FARTHEST_PAIR = 8;
 /* The grain is averaged over this radius. Wider is steadier, but differs more between partial views. */
-static const float SMOOTHING_RADIUS = 26;
+static const float SMOOTHING_RADIUS = 29;
 static const float SQUARE_SIDE = 10;
 
 /* A point for each occupied column, at its mean, whose z is its weight: the root of its count. */

@@ -1,4 +1,4 @@
-/* A fleet's inputs, and the step that works them in. */
+/* A fleet's inputs. */
 #include "fleet/state.h"
 
 #include "geometry/input.h"
@@ -6,21 +6,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-/* A submap with no link is searched for again once the other runs have grown by this factor. */
-static const double RETRY_GROWTH = 1.25;
-
-#define APPEND(list, value, error)                                                                           \
-    do {                                                                                                     \
-        if ((list).count == (list).capacity) {                                                               \
-            void *grown = reallocarray((list).items, 2 * (list).count + 8, sizeof *(list).items);            \
-            if (!grown)                                                                                      \
-                return WM_FAIL((error), WM_NO_MEMORY, "out of memory");                                      \
-            (list).items = grown;                                                                            \
-            (list).capacity = 2 * (list).count + 8;                                                          \
-        }                                                                                                    \
-        (list).items[(list).count++] = (value);                                                              \
-    } while (0)
 
 static wm_status start_empty(wm_fleet *fleet, const wm_map_options *options, wm_error *error)
 {
@@ -39,11 +24,15 @@ static wm_status start_empty(wm_fleet *fleet, const wm_map_options *options, wm_
 
 static wm_status start(wm_fleet *fleet, wm_map *survey, const wm_map_options *options, wm_error *error)
 {
-    const wm_node origin = {
-        .joined = true, .before = WM_NONE, .after = WM_NONE, .pose = wm_sim3_identity(), .linked = true};
-    APPEND(fleet->nodes, origin, error);
-    APPEND(fleet->chains, ((wm_chain){.frame_name = WM_SURVEY_NAME, .up = {0, 0, 1}, .metres_per_unit = 1}),
-           error);
+    const wm_node origin = {.joined = true,
+                            .before = WM_NONE,
+                            .after = WM_NONE,
+                            .pose = wm_sim3_identity(),
+                            .linked = true,
+                            .covered_in = WM_NONE};
+    WM_APPEND(fleet->nodes, origin, error);
+    WM_APPEND(fleet->chains,
+              ((wm_chain){.frame_name = WM_SURVEY_NAME, .up = {0, 0, 1}, .metres_per_unit = 1}), error);
     if (!survey)
         return start_empty(fleet, options ? options : &(wm_map_options){0}, error);
     if (survey->ledger || survey->placement_count == 0)
@@ -108,7 +97,7 @@ static wm_status find_chain(wm_fleet *fleet, const wm_run_name *run, uint32_t *c
         memcpy(added.frame_name, run->session, sizeof added.frame_name);
     else
         snprintf(added.frame_name, sizeof added.frame_name, "%.115s#%u", run->session, earlier_runs + 1);
-    APPEND(fleet->chains, added, error);
+    WM_APPEND(fleet->chains, added, error);
     return WM_OK;
 }
 
@@ -138,7 +127,8 @@ static wm_status copy_contents(wm_node *node, const wm_odometry_submap *submap, 
 wm_status wm_fleet_add(wm_fleet *fleet, const wm_run_name *run, uint64_t id, const wm_odometry_submap *submap,
                        wm_error *error)
 {
-    wm_node node = {.id = id, .number = submap->number, .fix = submap->fix, .placement = WM_NONE};
+    wm_node node = {
+        .id = id, .number = submap->number, .fix = submap->fix, .placement = WM_NONE, .covered_in = WM_NONE};
     WM_TRY(wm_odometry_check(submap, error));
     WM_TRY(wm_modality_check(run->sensing.modality, error));
     WM_TRY(find_chain(fleet, run, &node.chain, error));
@@ -147,7 +137,7 @@ wm_status wm_fleet_add(wm_fleet *fleet, const wm_run_name *run, uint64_t id, con
             return WM_FAIL(error, WM_EXISTS, "submap %u of session %s is already there", node.number,
                            run->session);
 
-    APPEND(fleet->nodes, node, error);
+    WM_APPEND(fleet->nodes, node, error);
     wm_node *added = &fleet->nodes.items[fleet->nodes.count - 1];
     const wm_status status = copy_contents(added, submap, error);
     if (status == WM_OK) {
@@ -169,7 +159,7 @@ static uint32_t node_with_id(const wm_fleet *fleet, uint64_t id)
     return WM_NONE;
 }
 
-static wm_status add_loops(wm_fleet *fleet, const wm_finding *finding, wm_error *error)
+wm_status wm_add_loops(wm_fleet *fleet, const wm_finding *finding, wm_error *error)
 {
     for (size_t i = 0; i < WM_MIN(finding->constraint_count, WM_COUNT(finding->constraints)); i++) {
         const wm_constraint *c = &finding->constraints[i];
@@ -178,7 +168,7 @@ static wm_status add_loops(wm_fleet *fleet, const wm_finding *finding, wm_error 
         for (size_t cut = 0; cut < fleet->cuts.count; cut++)
             wanted = wanted && fleet->cuts.items[cut] != c->id;
         if (wanted)
-            APPEND(fleet->loops, loop, error);
+            WM_APPEND(fleet->loops, loop, error);
     }
     return WM_OK;
 }
@@ -201,157 +191,16 @@ wm_status wm_fleet_restore(wm_fleet *fleet, const wm_finding *finding, wm_error 
     }
     for (size_t i = 0; i < WM_MIN(finding->constraint_count, WM_COUNT(finding->constraints)); i++)
         node->linked |= node_with_id(fleet, finding->constraints[i].to) != WM_NONE;
-    return add_loops(fleet, finding, error);
+    return wm_add_loops(fleet, finding, error);
 }
 
 wm_status wm_fleet_cut(wm_fleet *fleet, uint64_t constraint, wm_error *error)
 {
-    APPEND(fleet->cuts, constraint, error);
+    WM_APPEND(fleet->cuts, constraint, error);
     size_t kept = 0;
     for (size_t i = 0; i < fleet->loops.count; i++)
         if (fleet->loops.items[i].constraint.id != constraint)
             fleet->loops.items[kept++] = fleet->loops.items[i];
     fleet->loops.count = kept;
     return WM_OK;
-}
-
-/* How many submaps, of surveys or of other runs, a node could link to. */
-static size_t strangers_to(const wm_fleet *fleet, const wm_node *node)
-{
-    return fleet->joined - fleet->chains.items[node->chain].joined + (fleet->survey != NULL);
-}
-
-static bool retry_is_due(const wm_fleet *fleet, const wm_node *node)
-{
-    const size_t strangers = strangers_to(fleet, node);
-    return node->joined && !node->linked && strangers > 0 &&
-           (node->tried_frame != fleet->chains.items[node->chain].frame ||
-            (double)strangers > RETRY_GROWTH * (double)node->tried_among);
-}
-
-/* Joins every restored node, and then the first other one of each chain, so that each search sees the result
- * of the one before it. The searches, with one retry, go in `searches`. */
-static wm_status choose_work(wm_fleet *fleet, wm_job *job, wm_batch *joining, wm_batch *searches)
-{
-    bool *taken;
-    WM_NEW(job, taken, fleet->chains.count);
-    WM_NEW(job, joining->nodes, fleet->nodes.count);
-    WM_NEW(job, searches->nodes, fleet->chains.count + 1);
-    for (uint32_t i = 0; i < fleet->nodes.count; i++)
-        if (!fleet->nodes.items[i].joined && fleet->nodes.items[i].restored)
-            joining->nodes[joining->count++] = i;
-    if (joining->count > 0)
-        return WM_OK;
-
-    for (uint32_t i = 0; i < fleet->nodes.count; i++) {
-        const wm_node *node = &fleet->nodes.items[i];
-        if (!node->joined && !taken[node->chain]) {
-            taken[node->chain] = true;
-            joining->nodes[joining->count++] = searches->nodes[searches->count++] = i;
-        }
-    }
-    for (uint32_t i = (uint32_t)fleet->nodes.count; i-- > 0 && searches->count == joining->count;)
-        if (retry_is_due(fleet, &fleet->nodes.items[i]))
-            searches->nodes[searches->count++] = i;
-    return WM_OK;
-}
-
-typedef struct stage {
-    wm_fleet *fleet;
-    wm_batch batch;
-} stage;
-
-static wm_status link_one(void *argument, size_t i, wm_job *job)
-{
-    const stage *s = argument;
-    return wm_link(s->fleet, s->batch.nodes[i], job, &s->fleet->findings.items[i]);
-}
-
-static wm_status link_all(wm_fleet *fleet, wm_batch searches, size_t fresh, wm_job *job)
-{
-    fleet->findings.count = 0;
-    for (size_t i = 0; i < searches.count; i++)
-        APPEND(fleet->findings,
-               ((wm_finding){.submap = fleet->nodes.items[searches.nodes[i]].id, .retry = i >= fresh}),
-               job->error);
-    WM_TRY(wm_job_spread(job, searches.count, link_one, &(stage){fleet, searches}));
-
-    for (size_t i = 0; i < searches.count; i++) {
-        wm_node *node = &fleet->nodes.items[searches.nodes[i]];
-        node->linked = fleet->findings.items[i].constraint_count > 0;
-        node->tried_frame = fleet->chains.items[node->chain].frame;
-        node->tried_among = strangers_to(fleet, node) - (i < fresh ? fresh - 1 : 0);
-        memcpy(fleet->findings.items[i].session, fleet->chains.items[node->chain].run.session, WM_NAME_SIZE);
-        WM_TRY(add_loops(fleet, &fleet->findings.items[i], job->error));
-    }
-    return WM_OK;
-}
-
-static wm_status build_one(void *argument, size_t i, wm_job *job)
-{
-    const stage *s = argument;
-    return wm_build_geometry(s->fleet, s->batch.nodes[i], job);
-}
-
-/* Optimises, and says how far any node moved that was there before and kept its frame. */
-static wm_status settle_poses(wm_fleet *fleet, wm_job *job, double *moved_m)
-{
-    WM_TRY(wm_assign_frames(fleet, job));
-    wm_anchor_frames(fleet);
-
-    wm_vec3 *before;
-    WM_NEW(job, before, fleet->nodes.count);
-    for (size_t i = 0; i < fleet->nodes.count; i++)
-        before[i] = fleet->nodes.items[i].pose.translation;
-    WM_TRY(wm_optimise(fleet, job));
-    for (size_t i = 0; i < fleet->nodes.count; i++)
-        *moved_m = fmax(*moved_m, wm_distance(before[i], fleet->nodes.items[i].pose.translation));
-    return WM_OK;
-}
-
-static void report(wm_fleet *fleet, wm_batch searches, wm_progress *progress)
-{
-    size_t kept = 0;
-    for (size_t i = 0; i < fleet->findings.count; i++) {
-        wm_finding *finding = &fleet->findings.items[i];
-        if (!finding->retry) {
-            finding->up = fleet->nodes.items[searches.nodes[i]].up;
-            finding->metres_per_unit = fleet->nodes.items[searches.nodes[i]].metres_per_unit;
-        }
-        if (!finding->retry || finding->constraint_count > 0)
-            fleet->findings.items[kept++] = *finding;
-    }
-
-    progress->findings = fleet->findings.items;
-    progress->finding_count = kept;
-    for (size_t i = 0; i < fleet->nodes.count; i++) {
-        progress->waiting += !fleet->nodes.items[i].joined;
-        progress->retries += retry_is_due(fleet, &fleet->nodes.items[i]);
-    }
-}
-
-static wm_status step(wm_fleet *fleet, wm_job *job, wm_progress *progress)
-{
-    wm_batch joining = {0};
-    wm_batch searches = {0};
-    WM_TRY(choose_work(fleet, job, &joining, &searches));
-    for (size_t i = 0; i < joining.count; i++)
-        WM_TRY(wm_join(fleet, joining.nodes[i], job));
-
-    WM_TRY(link_all(fleet, searches, joining.count, job));
-    WM_TRY(settle_poses(fleet, job, &progress->moved_m));
-    WM_TRY(wm_job_spread(job, joining.count, build_one, &(stage){fleet, joining}));
-    WM_TRY(wm_publish(fleet, joining, job));
-
-    report(fleet, searches, progress);
-    return WM_OK;
-}
-
-wm_status wm_fleet_step(wm_fleet *fleet, const wm_control *control, wm_progress *progress, wm_error *error)
-{
-    *progress = (wm_progress){0};
-    wm_job job = wm_job_begin(control, error);
-    const wm_status status = step(fleet, &job, progress);
-    wm_job_end(&job);
-    return status;
 }

@@ -18,9 +18,15 @@ enum {
     RAY_STRIDE = 2
 };
 
-wm_sim3 wm_submap_from_node(const wm_fleet *fleet, const wm_node *node)
+static wm_sim3 submap_from_node(const wm_fleet *fleet, const wm_node *node)
 {
     return (wm_sim3){wm_rotation_levelling(node->up), {0, 0, 0}, node->metres_per_unit / fleet->cell_m};
+}
+
+wm_sim3 wm_frame_from_submap(const wm_fleet *fleet, const wm_node *node)
+{
+    const wm_sim3 T_cells_node = wm_sim3_compose(wm_sim3_scaling(1 / fleet->cell_m), node->pose);
+    return wm_sim3_compose(T_cells_node, wm_sim3_inverse(submap_from_node(fleet, node)));
 }
 
 static wm_status gather_source(const wm_view *view, size_t own_count, wm_sim3 T, wm_job *job,
@@ -54,15 +60,10 @@ wm_status wm_build_geometry(wm_fleet *fleet, uint32_t index, wm_job *job)
 {
     wm_node *node = &fleet->nodes.items[index];
     const wm_sensing sensing = fleet->chains.items[node->chain].run.sensing;
-    if (!node->restored) {
-        node->up = sensing.no_gravity ? wm_mat3_column(wm_mat3_transpose(node->pose.rotation), 2)
-                                      : (wm_vec3){0, 0, 1};
-        node->metres_per_unit = node->pose.scale;
-    }
 
     wm_window window;
     wm_submap_source source = {.modality = sensing.modality};
-    const wm_sim3 T = wm_sim3_compose(wm_submap_from_node(fleet, node), wm_node_from_odometry(node));
+    const wm_sim3 T = wm_sim3_compose(submap_from_node(fleet, node), wm_node_from_odometry(node));
     WM_TRY(wm_window_of(fleet, index,
                         (sensing.modality == WM_LASER ? LASER_CONTEXT : VISION_CONTEXT) * fleet->cell_m, job,
                         &window));

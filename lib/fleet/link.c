@@ -11,8 +11,7 @@
  * one. */
 static const double SHORT_WINDOW = 20;
 static const double LONG_WINDOW = 85;
-/* A run's own submaps this near along its path overlap the window by sight alone, and close no loop. */
-static const double OWN_NEIGHBOURHOOD = 130;
+
 /* A run's submap is worth a hint when its path comes this near. */
 static const double HINT_REACH = 40;
 /* No window is more rigid than this, whatever ICP says: in cells, radians and log scale. */
@@ -35,8 +34,8 @@ static wm_status hide_neighbours(linking *l, double window_m, wm_job *job)
     for (const wm_node *other = fleet->nodes.items + 1; other < fleet->nodes.items + fleet->nodes.count;
          other++)
         if (other->placement != WM_NONE && other->chain == l->node->chain)
-            l->hidden[other->placement] =
-                fabs(other->along_m - l->middle->along_m) < window_m / 2 + OWN_NEIGHBOURHOOD * fleet->cell_m;
+            l->hidden[other->placement] = fabs(other->along_m - l->middle->along_m) <
+                                          window_m / 2 + WM_OWN_NEIGHBOURHOOD * fleet->cell_m;
 
     const uint32_t frame = fleet->chains.items[l->node->chain].frame;
     for (uint32_t i = 0; i < map->placement_count; i++)

@@ -44,9 +44,7 @@ static void place_submaps(const wm_fleet *fleet, const double *starts, wm_map *m
         *at = (wm_placement){.submap = wm_shared_retain(node->submap),
                              .session = node->chain,
                              .along = (starts[node->chain] + node->along_m) / fleet->cell_m - node->lead};
-        const wm_sim3 T_cells_node = wm_sim3_compose(wm_sim3_scaling(1 / fleet->cell_m), node->pose);
-        wm_placement_move(at,
-                          wm_sim3_compose(T_cells_node, wm_sim3_inverse(wm_submap_from_node(fleet, node))));
+        wm_placement_move(at, wm_frame_from_submap(fleet, node));
     }
 }
 

@@ -7,6 +7,7 @@
 #include "fleet/graph.h"
 #include "methods/method.h"
 
+#include <stdlib.h>
 #include <waymark/fleet.h>
 
 /* Node 0 and chain 0 stand for the survey, whether or not there is one. Its odometry frame is the map's own.
@@ -14,6 +15,9 @@
 enum {
     WM_SURVEY = 0
 };
+
+/* A run's own submaps this near along its path, in cells, overlap by sight alone, and close no loop. */
+#define WM_OWN_NEIGHBOURHOOD 130.0
 
 /* One submap, and its vertex in the graph. */
 typedef struct wm_node {
@@ -34,7 +38,8 @@ typedef struct wm_node {
 
     wm_vec3 up; /* the guesses that its geometry was made with */
     double metres_per_unit;
-    wm_submap *submap; /* NULL when it has no points near its path */
+    wm_submap *submap;   /* NULL when it adds nothing, or has no points near its path */
+    uint32_t covered_in; /* the frame that it adds nothing to, or WM_NONE */
     uint32_t placement;
     double lead;           /* how far along its patch's track the anchor is, in cells */
     wm_arena patch_memory; /* kept while the index may have to be trained again */
@@ -70,6 +75,19 @@ typedef struct wm_loop {
         type *items;                                                                                         \
         size_t count, capacity;                                                                              \
     }
+
+/* Appends to a WM_LIST, or returns from the caller with an error. */
+#define WM_APPEND(list, value, error)                                                                        \
+    do {                                                                                                     \
+        if ((list).count == (list).capacity) {                                                               \
+            void *grown = reallocarray((list).items, 2 * (list).count + 8, sizeof *(list).items);            \
+            if (!grown)                                                                                      \
+                return WM_FAIL((error), WM_NO_MEMORY, "out of memory");                                      \
+            (list).items = grown;                                                                            \
+            (list).capacity = 2 * (list).count + 8;                                                          \
+        }                                                                                                    \
+        (list).items[(list).count++] = (value);                                                              \
+    } while (0)
 
 struct wm_fleet {
     wm_map *survey; /* may be NULL */
@@ -153,7 +171,14 @@ double wm_odometry_drift_m(const wm_fleet *fleet, const wm_chain *chain, double 
 /* geometry.c: makes a node's submap and patch. Safe from many threads at once, each with a node of its own.
  */
 wm_status wm_build_geometry(wm_fleet *fleet, uint32_t node, wm_job *job);
-wm_sim3 wm_submap_from_node(const wm_fleet *fleet, const wm_node *node);
+/* geometry.c: where a node's submap is now, in cells. */
+wm_sim3 wm_frame_from_submap(const wm_fleet *fleet, const wm_node *node);
+
+/* coverage.c: whether its frame already has the surfaces that a node saw. */
+wm_status wm_is_covered(const wm_fleet *fleet, uint32_t node, wm_job *job, bool *covered);
+
+/* fleet.c: adds a finding's constraints, but for any that were cut or whose submaps are gone. */
+wm_status wm_add_loops(wm_fleet *fleet, const wm_finding *finding, wm_error *error);
 
 /* publish.c: replaces the latest snapshot with one that has the batch in it, and the present poses. */
 wm_status wm_publish(wm_fleet *fleet, wm_batch batch, wm_job *job);

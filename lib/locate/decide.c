@@ -5,18 +5,21 @@
 typedef struct standard {
     double peak_weight; /* of contrast with the best slid pose; the rest is with their mean */
     double max_significance;
-    double least_fit; /* what a fit is contrasted with, at the least */
+    double least_fit;    /* what a fit is contrasted with, at the least */
+    double ample_probes; /* with fewer, a chance fit is likelier than its significance says */
     double bar;
 } standard;
 
 static const standard STANDARDS[] = {
-    [WM_DENSE_IN_DENSE] = {0.7, 10, 0, 1.85},
-    [WM_SPARSE_IN_DENSE] = {0.5, 12, -INFINITY, 1.44},
-    [WM_DENSE_IN_SPARSE] = {0.3, 12, -INFINITY, 1.07},
-    [WM_SPARSE_IN_SPARSE] = {0.3, 12, 0, 1.15},
+    [WM_DENSE_IN_DENSE] = {0.7, 10, 0, 200, 1.85},
+    [WM_SPARSE_IN_DENSE] = {0.5, 12, -INFINITY, 650, 1.41},
+    [WM_DENSE_IN_SPARSE] = {0.3, 12, -INFINITY, 650, 1.02},
+    [WM_SPARSE_IN_SPARSE] = {0.3, 12, 0, 200, 1.15},
 };
 /* Without rays nothing is contradicted, so right and wrong poses alike have less contrast. */
-static const standard SPARSE_IN_DENSE_WITHOUT_RAYS = {0.3, 12, 0, 1.25};
+static const standard SPARSE_IN_DENSE_WITHOUT_RAYS = {0.3, 12, 0, 650, 1.25};
+/* Strength falls with this power of the shortfall in probes. */
+static const double SHORTFALL_POWER = 0.2;
 
 /* The contrast lost when the map has surfaces everywhere that the query saw through. */
 static const double BLOCKED_PENALTY = 0.3;
@@ -56,7 +59,9 @@ double wm_strength(const wm_hypothesis *hypothesis)
                             BLOCKED_PENALTY * e->blocked;
     if (contrast <= 0 || e->significance <= 0 || e->slid_fit >= e->fit || is_overstretched(fitting))
         return 0;
-    return sqrt(contrast * fmin(e->significance, s->max_significance)) / s->bar;
+    const double shortfall =
+        pow(fmin(1, (double)fitting->structure.count / s->ample_probes), SHORTFALL_POWER);
+    return shortfall * sqrt(contrast * fmin(e->significance, s->max_significance)) / s->bar;
 }
 
 static bool fits_but_slides(const wm_hypothesis *hypothesis)

@@ -106,6 +106,31 @@ TEST(repeats_gaps_and_late_arrivals_still_give_the_right_path)
     wm_fleet_destroy(fleet);
 }
 
+TEST(only_new_ground_is_indexed_and_it_can_then_be_located_in)
+{
+    const wm_world *world = town(job, 8);
+    wm_fleet *fleet = fleet_on_survey(job, world);
+    const robot again = robot_on(job, world, 'a', (wm_sensing){0}, ROUTE({20, 0, 1.5}, {140, 0, 1.5}));
+    const robot farther =
+        robot_on(job, world, 'b', (wm_sensing){0}, ROUTE({60, 0, 1.5}, {0, 0, 1.5}, {0, 130, 1.5}));
+    const uint64_t surveyed = wm_map_describe(wm_fleet_map(fleet)).keypoints;
+    send_all(job, fleet, &again);
+    settle(job, fleet);
+    assert_int_equal(wm_map_describe(wm_fleet_map(fleet)).keypoints, surveyed);
+
+    send_all(job, fleet, &farther);
+    settle(job, fleet);
+    const riddle r = hide(scan_at(job, world, (wm_vec3){1, 100, 1}), WM_LASER);
+    const wm_answer answer = ask(job, wm_fleet_map(fleet), &r.query);
+    assert_string_equal(answer.best.frame, "survey");
+    const wm_vec3 where_b_passed = merged_path(job, fleet, &farther).poses[27].pose.translation;
+    assert_near(wm_distance(sensor_in_map(&answer.best), where_b_passed),
+                wm_distance((wm_vec3){1, 100, 1}, farther.truth.poses[27].pose.translation), 0.3);
+    free(again.submaps);
+    free(farther.submaps);
+    wm_fleet_destroy(fleet);
+}
+
 TEST(a_monocular_run_has_its_scale_drift_taken_out)
 {
     const wm_world *world = town(job, 2);
@@ -257,6 +282,7 @@ TEST(wild_but_finite_submaps_leave_every_pose_finite)
 }
 
 RUN_TESTS(CASE(repeats_gaps_and_late_arrivals_still_give_the_right_path),
+          CASE(only_new_ground_is_indexed_and_it_can_then_be_located_in),
           CASE(a_monocular_run_has_its_scale_drift_taken_out),
           CASE(runs_keep_apart_until_a_third_joins_them_in_any_order), CASE(a_run_closes_its_own_loop),
           CASE(fixes_anchor_a_run_in_their_coordinates_despite_a_wild_one),
