@@ -1,16 +1,13 @@
 #include "align/scene.h"
 
 #include "base/order.h"
-#include "base/random.h"
 
 /* A landmark's depth error grows with the square of its range, so far ones only blur the fit. */
 static const double VISION_REACH = 28;
 static const double LASER_REACH = 70;
 /* However far off its points are, a query is fitted within this of its track. */
 static const double MAX_REACH = 140;
-/* Rays tried for a place that they saw through, and how far short of its end that place is at the least. */
-static const size_t VOID_TRIALS = 500;
-static const double VOID_GAP = 2;
+
 /* Ground points kept for each point of structure. They fix height, roll and pitch, which takes few. */
 static const double GROUND_SHARE = 0.35;
 
@@ -77,43 +74,6 @@ static wm_status choose_probes(wm_scene *scene, wm_points ground, wm_job *job)
     return wm_probes_create(solid, job, &scene->solid);
 }
 
-/* Whether any voxel within about a cell of `p` holds a point. `occupied` is keyed by whole cells. */
-static bool is_near_any(const wm_table *occupied, wm_point p)
-{
-    for (int k = 0; k < 27; k++)
-        if (wm_table_find(occupied, wm_grid_key(wm_floor(p.x) + k % 3 - 1, wm_floor(p.y) + k / 3 % 3 - 1,
-                                                wm_floor(p.z) + k / 9 - 1)) != WM_NONE)
-            return true;
-    return false;
-}
-
-static wm_status choose_voids(wm_scene *scene, wm_points ground, wm_job *job)
-{
-    const wm_points structure = scene->patch.structure;
-    wm_table occupied;
-    WM_TRY(wm_table_create(structure.count + ground.count, job, &occupied));
-    for (size_t i = 0; i < structure.count + ground.count; i++)
-        wm_table_add(
-            &occupied,
-            wm_voxel_key(i < structure.count ? structure.items[i] : ground.items[i - structure.count], 1));
-
-    wm_points voids = {0};
-    WM_NEW(job, voids.items, VOID_TRIALS);
-    wm_random random = {0};
-    for (size_t i = 0; i < VOID_TRIALS && scene->has_sensor && scene->points.count > 0; i++) {
-        const wm_point end = scene->points.items[wm_random_below(&random, scene->points.count)];
-        const wm_vec3 back = wm_sub(wm_track_position(&scene->patch.track, end.pose), wm_point_position(end));
-        const double range = wm_norm(back);
-        if (range < 2 * VOID_GAP || range > scene->reach)
-            continue;
-        const double gap = wm_random_uniform(&random, VOID_GAP, fmax(VOID_GAP, 0.7 * range));
-        const wm_point p = wm_point_at(wm_add(wm_point_position(end), wm_times(back, gap / range)), end.pose);
-        if (!is_near_any(&occupied, p))
-            voids.items[voids.count++] = p;
-    }
-    return wm_probes_create(voids, job, &scene->voids);
-}
-
 wm_status wm_scene_prepare(const wm_view *view, wm_levelling levelling, wm_job *job, wm_scene *scene)
 {
     const wm_sim3 level = {wm_rotation_levelling(levelling.up), {0, 0, 0}, levelling.cells_per_unit};
@@ -134,8 +94,7 @@ wm_status wm_scene_prepare(const wm_view *view, wm_levelling levelling, wm_job *
     wm_points ground;
     WM_TRY(wm_patch_create(scene->points, track, view->sensing.modality, job, &scene->patch, &ground));
     scene->reach = choose_reach(&scene->patch);
-    if (view->sensing.modality == WM_LASER)
-        WM_TRY(choose_voids(scene, ground, job));
+
     WM_TRY(choose_probes(scene, ground, job));
     return wm_job_lap(job, WM_STAGE_PREPARE);
 }

@@ -30,9 +30,9 @@ typedef struct wm_scene {
     double reach;        /* how far from the track its points can be trusted */
     wm_probes structure; /* what tells one place from another, shuffled */
     wm_probes solid;     /* that and some ground, shuffled: what holds a pose in every direction */
-    wm_probes voids;     /* places just short of its points, which its laser saw through */
-    wm_box box;          /* of the probes */
-    wm_surface surface;  /* only once a map of landmarks has been fitted to it */
+
+    wm_box box;         /* of the probes */
+    wm_surface surface; /* only once a map of landmarks has been fitted to it */
 } wm_scene;
 
 /* Where the view's sensor is: at the end of its path, if it has one. */

@@ -80,17 +80,6 @@ static double weigh(const wm_fitting *fitting, wm_sim3 T, wm_probes probes, cons
     return fit;
 }
 
-static double blocked_share(const wm_fitting *fitting)
-{
-    const wm_probes voids = fitting->pairing == WM_DENSE_IN_SPARSE ? (wm_probes){0} : fitting->scene->voids;
-    uint8_t samples[WM_MAX_PROBES];
-    wm_fitting_sample(fitting, fitting->T_world_probes, voids, samples);
-    double sum = 0;
-    for (size_t i = 0; i < voids.count; i++)
-        sum += fitting->scores[samples[i] & WM_FIELD_FAR];
-    return sum / fmax(1, (double)voids.count);
-}
-
 wm_status wm_verify(const wm_fitting *fitting, wm_job *job, wm_evidence *evidence)
 {
     const wm_probes probes = wm_probes_first(fitting->structure, VERIFY_PROBES);
@@ -102,8 +91,7 @@ wm_status wm_verify(const wm_fitting *fitting, wm_job *job, wm_evidence *evidenc
     WM_NEW(job, block_gains, b.count);
 
     *evidence = (wm_evidence){.fit = weigh(fitting, fitting->T_world_probes, probes, &b, 1, gains),
-                              .slid_fit = -INFINITY,
-                              .blocked = blocked_share(fitting)};
+                              .slid_fit = -INFINITY};
     const wm_motion weakest = wm_icp_weakest_motion(fitting);
     const int slides = RIGID_SLIDES + (fitting->scene->sensing.unknown_scale ? SCALE_SLIDES : 0);
     for (int slide = 0; slide < slides && evidence->slid_fit < evidence->fit; slide++) {

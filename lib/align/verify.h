@@ -15,7 +15,7 @@ typedef struct wm_evidence {
     wm_sim3 T_slid;      /* the T_world_probes that gave it */
     double around_fit;   /* their mean */
     double significance; /* of fit over around_fit, in standard errors, taking small blocks as independent */
-    double blocked;      /* the mean closeness to the map's surfaces of places that the query saw through */
+
 } wm_evidence;
 
 /* It stops as soon as a slid pose fits as well. `around_fit` and `significance` then mean nothing. */

@@ -5,24 +5,22 @@
 typedef struct standard {
     double peak_weight; /* of contrast with the best slid pose; the rest is with their mean */
     double max_significance;
-    double least_fit;    /* what a fit is contrasted with, at the least */
+
     double ample_probes; /* with fewer, a chance fit is likelier than its significance says */
     double bar;
 } standard;
 
 static const standard STANDARDS[] = {
-    [WM_DENSE_IN_DENSE] = {0.7, 10, 0, 200, 1.85},
-    [WM_SPARSE_IN_DENSE] = {0.5, 12, -INFINITY, 650, 1.41},
-    [WM_DENSE_IN_SPARSE] = {0.3, 12, -INFINITY, 650, 1.02},
-    [WM_SPARSE_IN_SPARSE] = {0.3, 12, 0, 200, 1.15},
+    [WM_DENSE_IN_DENSE] = {0.7, 10, 200, 1.75},
+    [WM_SPARSE_IN_DENSE] = {0.5, 12, 650, 1.41},
+    [WM_DENSE_IN_SPARSE] = {0.3, 12, 650, 1.03},
+    [WM_SPARSE_IN_SPARSE] = {0.3, 12, 200, 1.15},
 };
 /* Without rays nothing is contradicted, so right and wrong poses alike have less contrast. */
-static const standard SPARSE_IN_DENSE_WITHOUT_RAYS = {0.3, 12, 0, 650, 1.25};
+static const standard SPARSE_IN_DENSE_WITHOUT_RAYS = {0.3, 12, 650, 1.25};
 /* Strength falls with this power of the shortfall in probes. */
 static const double SHORTFALL_POWER = 0.2;
 
-/* The contrast lost when the map has surfaces everywhere that the query saw through. */
-static const double BLOCKED_PENALTY = 0.3;
 /* The runner-up shows what chance achieves with this query in this map. What its strength has above the usual
  * is charged to the best, at this rate. A larger map has stronger runners-up, so the decision only hardens.
  */
@@ -33,8 +31,8 @@ static const double TIE = 0.85;
 /* With this margin, a thorough search is skipped. */
 static const double FINAL_MARGIN = 1.1;
 /* The logistic curve from margin to confidence. */
-static const double EVEN_ODDS_MARGIN = 0.86;
-static const double CONFIDENCE_SLOPE = 25;
+static const double EVEN_ODDS_MARGIN = 0.91;
+static const double CONFIDENCE_SLOPE = 26;
 /* A dense fit this good is a real match, even when it is just as good a little way off. */
 static const double SLIDING_FIT = 0.7;
 /* A scene that has to stretch more than this has left the reach of its descriptors, or is collapsing. */
@@ -47,6 +45,19 @@ static bool is_overstretched(const wm_fitting *fitting)
            (fitting->scene->sensing.unknown_scale ? MAX_GUESSED_STRETCH : MAX_METRIC_STRETCH);
 }
 
+/* The least that a fit is contrasted with. Two lasers can agree nearly everywhere, so they get no credit for
+ * merely escaping free space. And where slid poses fit well, as among the long walls of rooms, some other
+ * room or the same one turned round fits better still. */
+static double chance_fit(const wm_hypothesis *hypothesis)
+{
+    const double most = 0.6;
+    const double onset = 0.13;
+    const double rate = 3;
+    if (hypothesis->fitting.pairing != WM_DENSE_IN_DENSE)
+        return -INFINITY;
+    return fmax(0, fmin(rate * (hypothesis->evidence.around_fit - onset), most));
+}
+
 double wm_strength(const wm_hypothesis *hypothesis)
 {
     const wm_fitting *fitting = &hypothesis->fitting;
@@ -54,9 +65,9 @@ double wm_strength(const wm_hypothesis *hypothesis)
     const bool unrayed = fitting->pairing == WM_SPARSE_IN_DENSE && !fitting->has_rays;
     const standard *s = unrayed ? &SPARSE_IN_DENSE_WITHOUT_RAYS : &STANDARDS[fitting->pairing];
 
-    const double contrast = s->peak_weight * wm_contrast(e->fit, fmax(e->slid_fit, s->least_fit)) +
-                            (1 - s->peak_weight) * wm_contrast(e->fit, fmax(e->around_fit, s->least_fit)) -
-                            BLOCKED_PENALTY * e->blocked;
+    const double chance = chance_fit(hypothesis);
+    const double contrast = s->peak_weight * wm_contrast(e->fit, fmax(e->slid_fit, chance)) +
+                            (1 - s->peak_weight) * wm_contrast(e->fit, fmax(e->around_fit, chance));
     if (contrast <= 0 || e->significance <= 0 || e->slid_fit >= e->fit || is_overstretched(fitting))
         return 0;
     const double shortfall =

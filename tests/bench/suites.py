@@ -43,6 +43,11 @@ class Cutter:
                 found.append(stretch)
         return found
 
+    def narrowed(self, scan):
+        """The scan, less a random fifth to half of it on one side."""
+        across = scan.points[:, :2] @ self.random.normal(size=2)
+        return scan.select(across > np.quantile(across, self.random.uniform(0.2, 0.5)))
+
     def negatives(self, location, recordings, modality, **known):
         return Suite(location, [self.question(recording, modality, **known) for recording in recordings])
 
@@ -124,6 +129,7 @@ def laser_in_laser(cut):
 
 def indoors(cut):
     office, scans = read(MAPS / "office"), case_queries("indoor-narrow")
+    scans += [cut.narrowed(scan) for scan in scans]
     suites = [cut.negatives(MAPS / "office", mirrored(scans), "laser", no_gravity=flag) for flag in (False, True)]
     for name, side in (("office-north", 1), ("office-south", -1)):
         half = cut.map(name, office.select(side * (office.points[:, 1] - 8) > 0))
@@ -192,5 +198,5 @@ def half_outside(cut):
 POSITIVES = [vision_halves, vision_strained, indoors_tumbled, vision_without_rays, half_outside]
 
 
-def cut_all(makers, folder):
-    return {make.__name__: make(Cutter(folder / make.__name__, seed)) for seed, make in enumerate(makers)}
+def cut_all(makers, folder, first_seed):
+    return {make.__name__: make(Cutter(folder / make.__name__, seed)) for seed, make in enumerate(makers, first_seed)}

@@ -21,6 +21,8 @@ CASES = [
     "laser-tumbled",
     "indoor-narrow",
 ]
+# The decision is set on the first seed's negatives. If the second's ever guide a change, take a new second seed.
+TUNING_SEED, HELD_OUT_SEED = 0, 100
 CHI_SQUARED_99 = 16.81  # for six degrees of freedom
 
 
@@ -29,7 +31,7 @@ class Result:
     """A query's best hypothesis, believed or not."""
 
     present: bool
-    held_out: bool  # the decision's constants were chosen without looking at odd-numbered negatives
+
     found: bool
     margin: float
     confidence: float
@@ -39,11 +41,9 @@ class Result:
 
 
 def results_of(suite):
-    for number, (question, line) in enumerate(
-        zip(suite.questions, run_inside("wm-evidence", suite).splitlines(), strict=True)
-    ):
+    for question, line in zip(suite.questions, run_inside("wm-evidence", suite).splitlines(), strict=True):
         best = json.loads(line)
-        result = Result(question.truth is not None, number % 2 == 1, best["found"], best["margin"], best["confidence"])
+        result = Result(question.truth is not None, best["found"], best["margin"], best["confidence"])
         if result.present and "scale" in best:
             estimate = np.c_[best["scale"] * np.reshape(best["rotation"], (3, 3)), best["translation"]]
             error = question.error(estimate)
@@ -59,10 +59,11 @@ def run_groups(groups):
         return dict(zip((name.replace("_", " ") for name in groups), results, strict=True))
 
 
-def report_negatives(negatives):
+def report_negatives(tuning, held_out):
     heading("Negatives", "Tuning half", "Highest margin", "False", "Held-out half", "Highest margin", "False")
-    for name, results in {**negatives, "all": sum(negatives.values(), [])}.items():
-        halves = [[r for r in results if r.held_out == held_out] for held_out in (False, True)]
+    rows = {name: (tuning[name], held_out[name]) for name in tuning}
+    rows["all"] = sum(tuning.values(), []), sum(held_out.values(), [])
+    for name, halves in rows.items():
         row(
             name,
             *(cell for h in halves for cell in (len(h), f"{max(r.margin for r in h):.2f}", sum(r.found for r in h))),
@@ -116,9 +117,9 @@ def plot_precision_recall(positives, negatives):
 
 
 def main(folder):
-    negatives = run_groups(cut_all(NEGATIVES, folder))
-    report_negatives(negatives)
-    positives = run_groups({**{name: [read_case(name)] for name in CASES}, **cut_all(POSITIVES, folder)})
+    tuning, negatives = (run_groups(cut_all(NEGATIVES, folder, seed)) for seed in (TUNING_SEED, HELD_OUT_SEED))
+    report_negatives(tuning, negatives)
+    positives = run_groups({**{name: [read_case(name)] for name in CASES}, **cut_all(POSITIVES, folder, TUNING_SEED)})
     report_positives(positives)
     report_calibration(sum([*positives.values(), *negatives.values()], []))
     plot_precision_recall(positives, negatives)
