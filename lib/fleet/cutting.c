@@ -86,7 +86,7 @@ static wm_status cut(cutting *c, wm_job *job, wm_odometry_submap **submaps, size
     WM_NEW(job, c->seen_from, c->cloud->count);
     WM_NEW(job, c->point_counts, c->path.count);
     WM_NEW(job, c->submap_of, c->path.count);
-    wm_track_tie(&c->track, c->path, c->cloud, c->seen_from);
+    WM_TRY(wm_track_tie(&c->track, c->path, c->cloud, job, c->seen_from));
     for (size_t i = 0; i < c->cloud->count; i++)
         c->point_counts[c->seen_from[i]]++;
 

@@ -116,7 +116,7 @@ static wm_status copy_contents(wm_node *node, const wm_odometry_submap *submap, 
     uint32_t *poses;
     WM_TRY(wm_track_create(submap->path, wm_sim3_identity(), &node->memory, error, &track));
     WM_ALLOC(&node->memory, error, poses, submap->cloud.count);
-    wm_track_tie(&track, submap->path, &submap->cloud, poses);
+    wm_track_tie(&track, submap->path, &submap->cloud, NULL, poses);
     for (; node->points.count < submap->cloud.count; node->points.count++)
         node->points.items[node->points.count] = wm_point_at(
             wm_sub(submap->cloud.points[node->points.count], node->anchor), poses[node->points.count]);

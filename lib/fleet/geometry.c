@@ -68,6 +68,7 @@ wm_status wm_build_geometry(wm_fleet *fleet, uint32_t index, wm_job *job)
                         (sensing.modality == WM_LASER ? LASER_CONTEXT : VISION_CONTEXT) * fleet->cell_m, job,
                         &window));
     WM_TRY(wm_track_create(window.view.path, T, &node->patch_memory, job->error, &source.track));
+    source.ray_starts = source.track;
     WM_TRY(gather_source(&window.view, node->points.count, T, job, &source));
     if (source.surface_count < MIN_POINTS)
         return WM_OK;

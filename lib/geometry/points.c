@@ -42,10 +42,14 @@ static void add_to(voxel_sum *sum, wm_point point, const wm_track *track)
 
 static uint32_t sum_of_pass(const voxel_sum *sums, uint32_t at, const wm_track *track, uint32_t pose)
 {
+    /* Only the latest passes are looked through, so that a path which loops without end costs no more a
+     * point. */
+    const int most_passes = 32;
     const double along = wm_track_along(track, pose);
-    while (at != WM_NONE && fabs(wm_track_along(track, sums[at].first.pose) - along) > WM_PASS_WINDOW)
-        at = sums[at].older;
-    return at;
+    for (int pass = 0; at != WM_NONE && pass < most_passes; pass++, at = sums[at].older)
+        if (fabs(wm_track_along(track, sums[at].first.pose) - along) <= WM_PASS_WINDOW)
+            return at;
+    return WM_NONE;
 }
 
 wm_status wm_points_thin(wm_points points, const wm_track *track, float voxel, wm_job *job,

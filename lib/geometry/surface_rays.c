@@ -72,6 +72,7 @@ static void mark_stack(wm_surface *surface, wm_stack *stack, const uint8_t *lowe
         const uint8_t crossed = lowest[(size_t)z * layer_size];
         if (!crossed)
             continue;
+        surface->has_rays = true;
 
         const uint32_t brick = wm_stack_brick(stack, z);
         if (brick == WM_NONE) {
@@ -104,6 +105,5 @@ wm_status wm_surface_carve(wm_surface *surface, wm_points ends, const wm_track *
                    layer_size);
 
     wm_arena_rewind(&job->arena, mark);
-    surface->has_rays = true;
     return WM_OK;
 }

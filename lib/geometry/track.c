@@ -45,6 +45,10 @@ uint32_t wm_track_nearest(const wm_track *track, wm_vec3 point, uint32_t start, 
      * still. */
     const double slack = 0.02;
 
+    /* Past this many steps it strides, so that no path, however tangled, makes a search take long. */
+    const size_t patience = 1024;
+    const double stride = fmin(2 * window, wm_track_length(track)) / (double)patience;
+
     uint32_t nearest = start;
     double least = wm_distance(wm_track_position(track, start), point);
     const double end = track->along[start] + window;
@@ -52,18 +56,20 @@ uint32_t wm_track_nearest(const wm_track *track, wm_vec3 point, uint32_t start, 
     /* A pose cannot be nearer than this one by more than the path between them, so that much can be skipped.
      */
     uint32_t pose = seek_from(track, 0, track->along[start] - window);
-    while (pose < track->count && track->along[pose] <= end) {
+    for (size_t steps = 0; pose < track->count && track->along[pose] <= end && least > 0; steps++) {
         const double distance = wm_distance(wm_track_position(track, pose), point);
         if (distance < least) {
             least = distance;
             nearest = pose;
         }
-        pose = seek_from(track, pose + 1, track->along[pose] + distance - (1 - slack) * least);
+        const double skip = WM_MAX(distance - (1 - slack) * least, steps < patience ? 0 : stride);
+        pose = seek_from(track, pose + 1, track->along[pose] + skip);
     }
     return nearest;
 }
 
-void wm_track_tie(const wm_track *track, wm_path path, const wm_cloud *cloud, uint32_t *poses)
+wm_status wm_track_tie(const wm_track *track, wm_path path, const wm_cloud *cloud, wm_job *job,
+                       uint32_t *poses)
 {
     const bool timed = wm_times_fall_on(path, cloud);
     uint32_t pose = 0;
@@ -73,5 +79,8 @@ void wm_track_tie(const wm_track *track, wm_path path, const wm_cloud *cloud, ui
         else if (i == 0 || cloud->times_s[i] != cloud->times_s[i - 1])
             pose = wm_pose_at(path, cloud->times_s[i]);
         poses[i] = pose;
+        if (job && i % 1024 == 0)
+            WM_TRY(wm_job_check(job));
     }
+    return WM_OK;
 }

@@ -41,7 +41,9 @@ uint32_t wm_track_seek(const wm_track *track, double along);
 uint32_t wm_track_nearest(const wm_track *track, wm_vec3 point, uint32_t start, double window);
 
 /* Says which pose each point was seen from: by time where the cloud's times fall on the path, and otherwise
- * the nearest. `track` is the path's own, untransformed and not empty. */
-void wm_track_tie(const wm_track *track, wm_path path, const wm_cloud *cloud, uint32_t *poses);
+ * the nearest. `track` is the path's own, untransformed and not empty. It fails only by the deadline of
+ * `job`, which may be NULL. */
+wm_status wm_track_tie(const wm_track *track, wm_path path, const wm_cloud *cloud, wm_job *job,
+                       uint32_t *poses);
 
 #endif

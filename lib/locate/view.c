@@ -20,8 +20,7 @@ wm_status wm_view_of(const wm_query *query, wm_job *job, wm_view *view)
 
     wm_track track;
     WM_TRY(wm_track_create(query->path, wm_sim3_identity(), &job->arena, job->error, &track));
-    wm_track_tie(&track, query->path, &query->cloud, poses);
-    return WM_OK;
+    return wm_track_tie(&track, query->path, &query->cloud, job, poses);
 }
 
 wm_status wm_view_cut(const wm_view *view, uint32_t first, uint32_t last, wm_job *job, wm_view *stretch)
@@ -41,5 +40,5 @@ wm_status wm_view_cut(const wm_view *view, uint32_t first, uint32_t last, wm_job
         }
     }
     *stretch = (wm_view){cloud, poses, {view->path.poses + first, last - first + 1}, view->sensing};
-    return WM_OK;
+    return wm_job_check(job);
 }

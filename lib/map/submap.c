@@ -23,8 +23,8 @@ wm_status wm_submap_create(const wm_submap_source *source, wm_job *job, wm_subma
     else
         WM_TRY(wm_points_crop(fine, wm_box_grown(source->own, SURFACE_MARGIN), job, &inside));
     WM_TRY(wm_surface_build(inside, &made->shared.arena, job, &made->surface));
-    if (source->modality == WM_LASER && source->track.count > 0)
-        WM_TRY(wm_surface_carve(&made->surface, source->rays, &source->track, job));
+    if (source->modality == WM_LASER && source->ray_starts.count > 0)
+        WM_TRY(wm_surface_carve(&made->surface, source->rays, &source->ray_starts, job));
 
     wm_points ground;
     WM_TRY(wm_patch_create(fine, source->track, source->modality, job, patch, &ground));

@@ -19,6 +19,8 @@ typedef struct wm_submap_source {
     wm_points rays;       /* the ends of laser rays that may cross it */
     wm_box own;
     wm_track track;
+    wm_track
+        ray_starts; /* the track, or a lone scan's sensor; empty when it is not known where rays came from */
     wm_modality modality;
 } wm_submap_source;
 

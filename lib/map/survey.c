@@ -54,11 +54,12 @@ static wm_status add_chunk(wm_survey *survey, const wm_cloud *part, const uint32
 wm_status wm_survey_add(wm_survey *survey, const wm_cloud *piece, wm_error *error)
 {
     WM_TRY(wm_cloud_check(piece, error));
+    survey->sensor = piece->sensor;
     const wm_arena mark = survey->arena;
     uint32_t *poses;
     WM_ALLOC(&survey->arena, error, poses, piece->count);
     if (survey->path.count > 0)
-        wm_track_tie(&survey->track, survey->path, piece, poses);
+        wm_track_tie(&survey->track, survey->path, piece, NULL, poses);
 
     wm_status status = WM_OK;
     for (size_t start = 0; start < piece->count && status == WM_OK; start += CHUNK_POINTS) {

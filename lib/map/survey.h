@@ -19,6 +19,7 @@ struct wm_survey {
     wm_track track; /* in metres */
     wm_chunk *first, *last;
     size_t point_count;
+    wm_vec3 sensor; /* as its last piece gave it */
 };
 
 static inline wm_vec3 wm_chunk_position(const wm_chunk *chunk, size_t i)
@@ -34,5 +35,8 @@ void wm_survey_drop_chunk(wm_survey *survey);
 
 /* Derives the cell from how open the surveyed space is. The survey has at least one point. */
 wm_status wm_survey_cell(const wm_survey *survey, wm_job *job, double *cell_m);
+
+/* Whether all its points can have been seen from its sensor. */
+wm_status wm_survey_is_one_scan(const wm_survey *survey, wm_job *job, bool *one_scan);
 
 #endif

@@ -29,7 +29,7 @@ typedef struct tiling {
     tile *tiles;
     double middle_z; /* of the layer of tiles that holds most surveys whole */
     wm_ranked *kept; /* the tile behind each submap, the largest first so that threads finish together */
-    wm_track track;
+    wm_track track, ray_starts;
     wm_modality modality;
     double context;
     wm_map *map;
@@ -117,8 +117,9 @@ static void take_from(wm_points points, wm_point shift, float context, wm_submap
 
 static wm_status gather_source(const tiling *all, const tile *t, wm_job *job, wm_submap_source *source)
 {
-    *source = (wm_submap_source){.own = own_box(), .track = all->track, .modality = all->modality};
-    source->track.origin = centre_of(all, t);
+    *source = (wm_submap_source){
+        .own = own_box(), .track = all->track, .ray_starts = all->ray_starts, .modality = all->modality};
+    source->track.origin = source->ray_starts.origin = centre_of(all, t);
 
     const tile *neighbours[27];
     const size_t count = find_neighbours(all, t, neighbours);
@@ -176,6 +177,13 @@ wm_status wm_tiles_build(wm_survey *survey, wm_modality modality, double cell_m,
     const wm_sim3 to_cells = wm_sim3_scaling(1 / cell_m);
     const size_t most_tiles = WM_MIN(survey->point_count, (size_t)MAX_TILES);
     WM_TRY(wm_track_create(survey->path, to_cells, &job->arena, job->error, &all.track));
+    bool one_scan = false;
+    wm_stamped_pose sensor = {.pose.translation = survey->sensor};
+    if (survey->path.count == 0)
+        WM_TRY(wm_survey_is_one_scan(survey, job, &one_scan));
+    WM_TRY(wm_track_create(one_scan ? (wm_path){&sensor, 1} : survey->path, to_cells, &job->arena, job->error,
+                           &all.ray_starts));
+
     WM_TRY(wm_table_create(most_tiles, job, &all.numbers));
     WM_NEW(job, all.tiles, most_tiles);
 

@@ -11,6 +11,7 @@ from recordings import read, read_case
 
 CROP_M = 60
 VOXEL_M = 0.5
+COARSE_VOXEL_M = 1.0  # KISS-Matcher is run at this too, which is faster
 OPEN3D_STRIDE = 4  # it takes seconds a query, so it gets a sample of them
 
 
@@ -18,45 +19,41 @@ def thinned(points, voxel_m):
     return o3d.geometry.PointCloud(o3d.utility.Vector3dVector(points)).voxel_down_sample(voxel_m)
 
 
-def kiss(query, crop):
-    matcher = kiss_matcher.KISSMatcher(kiss_matcher.KISSMatcherConfig(VOXEL_M, use_quatro=True))
+def kiss(query, crop, voxel_m):
+    matcher = kiss_matcher.KISSMatcher(kiss_matcher.KISSMatcherConfig(voxel_m, use_quatro=True))
     solution = matcher.estimate(query.astype(np.float32), crop.astype(np.float32))
     return np.c_[solution.rotation, solution.translation]
 
 
-def fpfh_ransac(query, crop):
+def fpfh_ransac(query, crop, voxel_m):
     registration = o3d.pipelines.registration
-    clouds = [thinned(points, VOXEL_M) for points in (query, crop)]
+    clouds = [thinned(points, voxel_m) for points in (query, crop)]
     features = []
     for cloud in clouds:
-        cloud.estimate_normals(o3d.geometry.KDTreeSearchParamHybrid(3 * VOXEL_M, 30))
+        cloud.estimate_normals(o3d.geometry.KDTreeSearchParamHybrid(3 * voxel_m, 30))
         features.append(
-            registration.compute_fpfh_feature(cloud, o3d.geometry.KDTreeSearchParamHybrid(5 * VOXEL_M, 100))
+            registration.compute_fpfh_feature(cloud, o3d.geometry.KDTreeSearchParamHybrid(5 * voxel_m, 100))
         )
     checks = [
         registration.CorrespondenceCheckerBasedOnEdgeLength(0.9),
-        registration.CorrespondenceCheckerBasedOnDistance(1.5 * VOXEL_M),
+        registration.CorrespondenceCheckerBasedOnDistance(1.5 * voxel_m),
     ]
-    result = registration.registration_ransac_based_on_feature_matching(
-        *clouds,
-        *features,
-        True,
-        1.5 * VOXEL_M,
-        checkers=checks,
-        criteria=registration.RANSACConvergenceCriteria(100_000, 0.999),
-    )
-    return result.transformation[:3]
+    criteria = registration.RANSACConvergenceCriteria(100_000, 0.999)
+    return registration.registration_ransac_based_on_feature_matching(
+        *clouds, *features, True, 1.5 * voxel_m, checkers=checks, criteria=criteria
+    ).transformation[:3]
 
 
-def score_peer(peer, whole, questions):
+def score_peer(peer, voxel_m, survey, questions):
     """The map comes thinned, cropped and centred, and none of that is timed."""
+    whole = np.asarray(thinned(survey.points, voxel_m).points)
     right, times_ms = 0, []
     for question in questions:
         centre = question.truth @ np.r_[question.sensor, 1]
         crop = whole[np.linalg.norm(whole[:, :2] - centre[:2], axis=1) < CROP_M] - centre
         query = read(question.file).points - question.sensor
         started = time.perf_counter()
-        pose = peer(query, crop)
+        pose = peer(query, crop, voxel_m)
         times_ms.append(1000 * (time.perf_counter() - started))
         right += question.accepts(np.c_[pose[:, :3], pose[:, 3] + centre - pose[:, :3] @ question.sensor])
     return Score(len(questions), right, len(questions) - right, times_ms)
@@ -70,10 +67,14 @@ def main(folder):
         present = [question for question in case.questions if question.truth is not None]
         with Daemon(folder / name, "--workers", 1) as daemon:
             daemon.json("map", "add", "site", case.map)
-            scores = {"Waymark, absent queries too": score(daemon, "site", case.questions)}
-        whole = np.asarray(thinned(read(case.map).points, VOXEL_M).points)
-        scores["KISS-Matcher"] = score_peer(kiss, whole, present)
-        scores["Open3D FPFH, RANSAC"] = score_peer(fpfh_ransac, whole, present[::OPEN3D_STRIDE])
+            scores = {"Waymark": score(daemon, "site", present)}
+            scores["Waymark, absent queries too"] = score(daemon, "site", case.questions)
+        survey = read(case.map)
+        for voxel_m in (VOXEL_M, COARSE_VOXEL_M):
+            scores[f"KISS-Matcher, {voxel_m} m"] = score_peer(kiss, voxel_m, survey, present)
+        scores[f"Open3D, {COARSE_VOXEL_M} m"] = score_peer(
+            fpfh_ransac, COARSE_VOXEL_M, survey, present[::OPEN3D_STRIDE]
+        )
 
         ours = next(iter(scores.values()))
         for tool, s in scores.items():

@@ -1,11 +1,14 @@
 """What was stored stays stored."""
 
 import contextlib
+import shutil
 import sqlite3
 import subprocess
+from pathlib import Path
 
+import numpy as np
 import pytest
-from programs import WAYMARK, WAYMARKD, free_endpoint
+from programs import WAYMARK, WAYMARKD, Daemon, free_endpoint
 from recordings import read
 from wire import Peer, cloud_of, pb
 
@@ -82,6 +85,20 @@ def test_a_damaged_map_is_named_and_the_others_are_served(daemon, town):
     daemon.start()
     assert names(daemon) == ["second"]
     assert '"piece 0" is damaged' in daemon.run("locate", "first", town / "laser-1.pcd").stderr
+
+
+def test_a_store_of_format_1_opens_whole(tmp_path):
+    """The fixture is simulated, and must never be made again: it stands for what users have stored."""
+    (tmp_path / "store").mkdir()
+    shutil.copy(Path(__file__).with_name("format-1.sqlite"), tmp_path / "store" / "waymark.sqlite")
+    with Daemon(tmp_path / "store") as daemon:
+        maps = [(info["name"], info["points"], info["cell_m"]) for info in daemon.json("map", "list")]
+        sessions = [(s["session"], s["submaps"], s["frame"]) for s in daemon.json("session", "list", "site")]
+        daemon.run("map", "export", "site", "--session", "drone", "--trajectory", tmp_path / "drone.tum")
+        assert len(daemon.json("constraint", "list", "site")) == 2
+    assert maps == [("site", 18034, 0.7), ("young", 5376, 0.7)]
+    assert sessions == [("drone", 3, "survey")]
+    assert np.loadtxt(tmp_path / "drone.tum")[-1, 1:4] == pytest.approx([70, 1, 3], abs=0.5)
 
 
 def test_a_store_in_use_or_from_a_newer_version_is_refused(daemon):

@@ -1,6 +1,8 @@
 /* What the pipeline finds, in simulated sites. */
 #include "sites.h"
 
+#include "map/snapshot.h"
+
 static wm_run survey_of(wm_job *job, const wm_world *world, wm_modality modality)
 {
     return drive(job, world, modality, modality == WM_LASER ? 5 : 1,
@@ -51,6 +53,22 @@ TEST(a_merged_cloud_at_utm_coordinates_loses_no_precision)
     r.truth = wm_sim3_compose(to_utm, r.truth);
     assert_solved(job, map, r, 0.05);
     wm_map_release(map);
+}
+
+static bool has_rays(wm_job *job, wm_run run)
+{
+    run.path = (wm_path){0};
+    wm_map *map = map_of(job, run, (wm_map_options){0});
+    const bool rays = map->placements[0].submap->surface.has_rays;
+    wm_map_release(map);
+    return rays;
+}
+
+TEST(a_cloud_with_no_path_gets_free_space_only_when_it_is_one_scan)
+{
+    const wm_world *world = town(job, 3);
+    assert_true(has_rays(job, scan_at(job, world, (wm_vec3){40, 0, 2})));
+    assert_false(has_rays(job, survey_of(job, world, WM_LASER)));
 }
 
 TEST(any_rotation_and_scale_are_recovered_when_they_are_declared_unknown)
@@ -141,6 +159,7 @@ TEST(errors_are_about_as_large_as_the_covariance_says)
 RUN_TESTS(CASE(scans_and_landmarks_are_found_with_every_descriptor_and_matcher),
           CASE(a_map_of_landmarks_holds_both_scans_and_other_landmarks),
           CASE(a_merged_cloud_at_utm_coordinates_loses_no_precision),
+          CASE(a_cloud_with_no_path_gets_free_space_only_when_it_is_one_scan),
           CASE(any_rotation_and_scale_are_recovered_when_they_are_declared_unknown),
           CASE(an_office_gets_a_smaller_cell_than_a_town_and_works_upside_down),
           CASE(a_forest_with_no_walls_to_turn_descriptors_to_still_works),
