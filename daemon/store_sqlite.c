@@ -16,9 +16,12 @@ enum {
     FORMAT_VERSION = 1
 };
 
-/* FULL makes each commit survive a power cut. */
+/* Each commit gives freed pages back, which unlike an incremental vacuum takes linear time, and survives a
+ * power cut. Erased records are not overwritten first, which would send a whole map through the write-ahead
+ * log. */
 static const char SETTINGS[] =
-    "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;";
+    "PRAGMA page_size = 16384; PRAGMA auto_vacuum = FULL; PRAGMA secure_delete = OFF;"
+    "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;";
 
 static const char SCHEMA[] =
     "BEGIN;"
@@ -276,8 +279,8 @@ wm_status store_erase(store *s, const char *log, const char *prefix, bool *any, 
                (store_record){.log = log, .key = prefix}, error);
     *any = sqlite3_changes(s->db) > 0;
 
-    /* The records are gone either way. Space that cannot be given back now is reused by later writes. */
-    execute(s, "PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)", NULL);
+    /* The records are gone either way. If the file cannot shrink now, it does at a later checkpoint. */
+    execute(s, "PRAGMA wal_checkpoint(TRUNCATE)", NULL);
     pthread_mutex_unlock(&s->lock);
     return status;
 }

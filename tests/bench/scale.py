@@ -1,14 +1,16 @@
 """One map grown from the real ones, with mirrored and stretched copies of them as distractors."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 from measure import heading, resident_mb, row, score
 from programs import Daemon
-from recordings import DATA, Recording, read, read_case
+from recordings import Recording, read, read_case
 from scipy.spatial.transform import Rotation
 
-SIZES_KM = (1, 10, 100)
+CASES = ("vision-in-laser", "laser-cross-session")
+SIZES_KM = (10, 100)
 SPACING_M = 1200
 
 
@@ -23,7 +25,6 @@ class Survey:
         for pose, scan in zip(recording.path, np.split(recording.points, ends[:-1]), strict=True):
             Recording(scan - pose[1:4]).write(self.folder / "scans" / f"{len(self.poses):06}.pcd")
             self.poses.append([len(self.poses), *pose[1:4], 0, 0, 0, 1])
-        np.savetxt(self.folder / "poses.tum", self.poses)
         self.km += recording.along[-1] / 1000
         self.copies += 1
 
@@ -34,24 +35,37 @@ def distortion(random, number):
     return np.c_[turns[0] @ stretch @ turns[1], [SPACING_M * (1 + number % 11), SPACING_M * (1 + number // 11), 0]]
 
 
+def measure(folder, location, km, cases, first_ms):
+    with Daemon(folder, "--workers", 2) as daemon:
+        started = time.perf_counter()
+        daemon.json("map", "add", "site", location)
+        seconds = time.perf_counter() - started
+        for name, questions in cases.items():
+            s = score(daemon, "site", questions)
+            figures = (
+                s.median_ms,
+                s.median_ms / first_ms.setdefault(name, s.median_ms),
+                resident_mb(daemon) / km,
+                seconds / km,
+            )
+            row(name, f"{km:.1f}", f"{s.right}/{s.present}", s.false, *(f"{figure:.1f}" for figure in figures))
+
+
 def main(folder):
-    sources = [read(DATA / "maps" / name) for name in ("street", "campus")]
     heading("Case", "km", "Found", "False", "Median ms", "Times the first", "Daemon MB per km", "Import s per km")
-    for name in ("laser-cross-session", "vision-in-laser"):
-        case, random = read_case(name), np.random.default_rng(1)
-        survey = Survey(folder / name)
-        survey.add(read(case.map))
-        first = None
-        for size in SIZES_KM:
-            while survey.km < size - 0.5:
-                survey.add(sources[survey.copies % 2].moved(distortion(random, survey.copies)))
-            with Daemon(folder / f"{name}-{size}", "--workers", 2) as daemon:
-                idle_mb, started = resident_mb(daemon), time.perf_counter()
-                daemon.json("map", "add", "site", survey.folder)
-                seconds = time.perf_counter() - started
-                s = score(daemon, "site", case.questions)
-                first = first or s.median_ms
-                held = (resident_mb(daemon) - idle_mb) / survey.km
-                daemon.json("map", "remove", "site")
-            figures = s.median_ms, s.median_ms / first, held, seconds / survey.km
-            row(name, f"{survey.km:.1f}", f"{s.right}/{s.present}", s.false, *(f"{figure:.1f}" for figure in figures))
+    survey, sources, placed, first_ms = Survey(folder / "survey"), [], {}, {}
+    for number, name in enumerate(CASES):
+        case = read_case(name)
+        sources.append(read(case.map))
+        measure(folder / name, case.map, sources[-1].along[-1] / 1000, {name: case.questions}, first_ms)
+
+        shift = np.c_[np.zeros((3, 3)), [0, -SPACING_M * number, 0]]
+        survey.add(sources[-1].moved(np.eye(3, 4) + shift))
+        placed[name] = [q if q.truth is None else replace(q, truth=q.truth + shift) for q in case.questions]
+
+    random = np.random.default_rng(1)
+    for size in SIZES_KM:
+        while survey.km < size - 0.5:
+            survey.add(sources[survey.copies % 2].moved(distortion(random, survey.copies)))
+        np.savetxt(survey.folder / "poses.tum", survey.poses)
+        measure(folder / str(size), survey.folder, survey.km, placed, first_ms)
