@@ -81,16 +81,24 @@ static bool fits_but_slides(const wm_hypothesis *hypothesis)
            wm_contrast(hypothesis->evidence.fit, hypothesis->evidence.slid_fit) < 0.2;
 }
 
-bool wm_is_rival(const wm_verdict *verdict, const wm_hypothesis *hypothesis)
+/* Between lasers, a pose that fits better than the strongest is a rival, however little it stands out. */
+static bool outfits(const wm_hypothesis *hypothesis, const wm_hypothesis *best)
 {
-    return verdict->doubt == WM_SLIDES ? fits_but_slides(hypothesis) : hypothesis->score > USUAL_RIVAL;
+    return hypothesis->fitting.pairing == WM_DENSE_IN_DENSE && best->fitting.pairing == WM_DENSE_IN_DENSE &&
+           hypothesis->evidence.fit > best->evidence.fit;
 }
 
-static wm_doubt doubt_about(wm_hypotheses hypotheses, double margin, double rival)
+bool wm_is_rival(const wm_verdict *verdict, const wm_hypothesis *hypothesis)
 {
-    const double strength = hypotheses.items[0]->score;
-    if (strength >= 1)
-        return margin >= 1 && rival < TIE * strength ? WM_NO_DOUBT : WM_RIVALLED;
+    if (verdict->doubt == WM_SLIDES)
+        return fits_but_slides(hypothesis);
+    return hypothesis->score > USUAL_RIVAL || outfits(hypothesis, verdict->hypotheses.items[0]);
+}
+
+static wm_doubt doubt_about(wm_hypotheses hypotheses, double margin, size_t tied)
+{
+    if (hypotheses.items[0]->score >= 1)
+        return margin >= 1 && tied == 1 ? WM_NO_DOUBT : WM_RIVALLED;
 
     for (size_t i = 0; i < hypotheses.count; i++)
         if (fits_but_slides(hypotheses.items[i]))
@@ -106,12 +114,14 @@ wm_verdict wm_decide(wm_hypotheses hypotheses)
 
     const double rival = hypotheses.count > 1 ? hypotheses.items[1]->score : 0;
     verdict.margin = hypotheses.items[0]->score - RIVAL_PENALTY * fmax(0, rival - USUAL_RIVAL);
-    verdict.doubt = doubt_about(hypotheses, verdict.margin, rival);
+
     verdict.confidence = 1 / (1 + exp(-CONFIDENCE_SLOPE * (verdict.margin - EVEN_ODDS_MARGIN)));
 
     size_t tied = 0;
     for (size_t i = 0; i < hypotheses.count; i++)
-        tied += hypotheses.items[i]->score >= TIE * hypotheses.items[0]->score;
+        tied += hypotheses.items[i]->score >= TIE * hypotheses.items[0]->score ||
+                outfits(hypotheses.items[i], hypotheses.items[0]);
+    verdict.doubt = doubt_about(hypotheses, verdict.margin, tied);
     verdict.confidence = fmin(verdict.confidence, 1 / (double)tied);
     return verdict;
 }

@@ -4,8 +4,7 @@
 
 /* Proposals that are screened in one look, over all scenes. */
 static const size_t MAX_SCREENED = 32;
-/* A proposal with less than this share of the best one's support is chance. A true rival has about as much.
- */
+/* A proposal with less than this share of the best one's support is chance; a rival has about as much. */
 static const float MIN_SUPPORT_SHARE = 0.15F;
 /* Hypotheses that survive screening in each look. */
 static const size_t SETTLED[] = {[WM_QUICK] = 3, [WM_THOROUGH] = 6};
@@ -140,7 +139,6 @@ static wm_status judge(search *s, wm_effort effort, wm_job *job, wm_verdict *ver
 wm_status wm_search_view(const wm_map *map, const wm_view *view, wm_scope scope, wm_hints hints, wm_job *job,
                          wm_verdict *verdict)
 {
-
     search s = {.map = map, .scope = scope};
     WM_TRY(prepare(&s, view, job));
     *verdict = (wm_verdict){.doubt = WM_TOO_LITTLE_STRUCTURE};

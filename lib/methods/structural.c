@@ -229,7 +229,8 @@ wm_status wm_structural_propose(const wm_map *map, const wm_ask *ask, wm_job *jo
     for (wm_turning turning = WM_TOWARD_PATH; turning <= WM_OFF_GRAIN; turning++)
         WM_TRY(poll_sites(map, ask, factor * b->sites[turning], turning, job, p));
 
-    WM_TRY(wm_cluster_poses(p->votes, mean_keypoint(p->votes), factor * b->proposals, job, proposals));
+    WM_TRY(wm_cluster_poses(p->votes, mean_keypoint(p->votes),
+                            WM_MIN(factor * b->proposals, (size_t)WM_MAX_PROPOSALS), job, proposals));
     return wm_job_lap(job, WM_STAGE_SEGMENT);
 }
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from measure import heading, resident_mb, row, score
 from programs import Daemon
-from recordings import Recording, read, read_case
+from recordings import DATA, Question, Recording, read, read_case
 from scipy.spatial.transform import Rotation
 
 CASES = ("vision-in-laser", "laser-cross-session")
@@ -35,6 +35,15 @@ def distortion(random, number):
     return np.c_[turns[0] @ stretch @ turns[1], [SPACING_M * (1 + number % 11), SPACING_M * (1 + number // 11), 0]]
 
 
+def from_another_road(folder, count=20):
+    """The laser case's own absent scans come from the street, which is in this map, so these take their place."""
+    road = read(DATA / "maps" / "road")
+    for number, pose in enumerate(road.path[:: len(road.path) // count][:count]):
+        near = road.points[np.linalg.norm(road.points - pose[1:4], axis=1) < 45][::20]
+        scan = Recording(near, viewpoint=tuple(pose[1:4]))
+        yield Question(scan.write(folder / f"road-{number}.pcd"), "laser", scan.sensor, None)
+
+
 def measure(folder, location, km, cases, first_ms):
     with Daemon(folder, "--workers", 2) as daemon:
         started = time.perf_counter()
@@ -56,6 +65,8 @@ def main(folder):
     survey, sources, placed, first_ms = Survey(folder / "survey"), [], {}, {}
     for number, name in enumerate(CASES):
         case = read_case(name)
+        if case.questions[0].modality == "laser":
+            case.questions = [*(q for q in case.questions if q.truth is not None), *from_another_road(folder)]
         sources.append(read(case.map))
         measure(folder / name, case.map, sources[-1].along[-1] / 1000, {name: case.questions}, first_ms)
 
