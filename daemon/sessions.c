@@ -11,7 +11,9 @@
 
 static wm_status check_run(const Waymark__V1__Run *run, wm_error *error)
 {
-    WM_TRY(wire_check_name("session", run ? run->session : NULL, error));
+    if (!run)
+        return WM_FAIL(error, WM_INVALID, "the request names no run, so its session's name is empty");
+    WM_TRY(wire_check_name("session", run->session, error));
     WM_TRY(wire_check_name("run", run->run, error));
     if (strcmp(run->session, WM_SURVEY_NAME) == 0)
         return WM_FAIL(error, WM_INVALID,

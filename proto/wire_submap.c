@@ -87,11 +87,12 @@ static size_t encode(const wm_odometry_submap *submap, bool timed, wm_vec3 origi
 static wm_status put_points(wire *w, const wm_odometry_submap *submap, wm_modality modality,
                             Waymark__V1__PackedCloud *m)
 {
-    /* The centre is put at 0101... in binary, far from the seams where the curve makes its long jumps. */
+    /* The centre is put a third of the way along each axis, far from the seams where the curve makes its long
+     * jumps. */
     const wm_vec3 centre = submap->path.poses[submap->path.count / 2].pose.translation;
     const bool timed = wm_times_fall_on(submap->path, &submap->cloud);
     m->step = choose_step(&submap->cloud, centre);
-    const double offset = m->step * (double)(2 * HALF_SPAN / 3 + 1);
+    const double offset = m->step * 0xaaaab;
     const wm_vec3 origin = wm_sub(centre, (wm_vec3){offset, offset, offset});
 
     coded *codes;

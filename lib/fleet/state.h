@@ -143,7 +143,7 @@ wm_status wm_window_of(const wm_fleet *fleet, uint32_t node, double length_m, wm
 wm_sim3 wm_own_pose(const wm_chain *chain, const wm_node *node);
 
 /* join.c: threads a waiting node into its chain, at the pose that odometry gives it. */
-wm_status wm_join(wm_fleet *fleet, uint32_t node, wm_job *job);
+wm_status wm_join(wm_fleet *fleet, uint32_t index, wm_job *job);
 
 /* link.c: searches the latest snapshot for a node's recent path. Safe from many threads at once. */
 wm_status wm_link(const wm_fleet *fleet, uint32_t node, wm_job *job, wm_finding *finding);
@@ -170,12 +170,12 @@ double wm_odometry_drift_m(const wm_fleet *fleet, const wm_chain *chain, double 
 
 /* geometry.c: makes a node's submap and patch. Safe from many threads at once, each with a node of its own.
  */
-wm_status wm_build_geometry(wm_fleet *fleet, uint32_t node, wm_job *job);
+wm_status wm_build_geometry(wm_fleet *fleet, uint32_t index, wm_job *job);
 /* geometry.c: where a node's submap is now, in cells. */
 wm_sim3 wm_frame_from_submap(const wm_fleet *fleet, const wm_node *node);
 
 /* coverage.c: whether its frame already has the surfaces that a node saw. */
-wm_status wm_is_covered(const wm_fleet *fleet, uint32_t node, wm_job *job, bool *covered);
+wm_status wm_is_covered(const wm_fleet *fleet, uint32_t index, wm_job *job, bool *covered);
 
 /* fleet.c: adds a finding's constraints, but for any that were cut or whose submaps are gone. */
 wm_status wm_add_loops(wm_fleet *fleet, const wm_finding *finding, wm_error *error);
