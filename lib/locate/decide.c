@@ -17,7 +17,7 @@ static const standard STANDARDS[] = {
     [WM_SPARSE_IN_SPARSE] = {0.3, 12, 200, 1.15},
 };
 /* Without rays nothing is contradicted, so right and wrong poses alike have less contrast. */
-static const standard SPARSE_IN_DENSE_WITHOUT_RAYS = {0.3, 12, 650, 1.25};
+static const standard SPARSE_IN_DENSE_WITHOUT_RAYS = {0.3, 12, 650, 1.38};
 /* Strength falls with this power of the shortfall in probes. */
 static const double SHORTFALL_POWER = 0.2;
 

@@ -22,7 +22,7 @@ CASES = [
     "indoor-narrow",
 ]
 # The decision is set on the first seed's negatives. If the second's ever guide a change, take a new second seed.
-TUNING_SEED, HELD_OUT_SEED = 0, 100
+TUNING_SEED, HELD_OUT_SEED = 0, 200
 CHI_SQUARED_99 = 16.81  # for six degrees of freedom
 
 
@@ -75,6 +75,9 @@ def report_positives(positives):
     for name, results in positives.items():
         found = [r for r in results if r.found and r.right]
         nees = np.array([r.nees for r in found])
+        if not found:
+            row(name, f"0/{len(results)}", sum(r.found for r in results), "", "", "")
+            continue
         counts = f"{len(found)}/{sum(r.present for r in results)}", sum(r.found and not r.right for r in results)
         row(
             name,

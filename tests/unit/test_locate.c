@@ -67,7 +67,8 @@ static bool has_rays(wm_job *job, wm_run run)
 TEST(a_cloud_with_no_path_gets_free_space_only_when_it_is_one_scan)
 {
     const wm_world *world = town(job, 3);
-    assert_true(has_rays(job, scan_at(job, world, (wm_vec3){40, 0, 2})));
+    const wm_run dense_scan = drive(job, world, WM_LASER, 0.001, ROUTE({40, 0, 2}, {40.004, 0, 2}));
+    assert_true(has_rays(job, dense_scan));
     assert_false(has_rays(job, survey_of(job, world, WM_LASER)));
 }
 
