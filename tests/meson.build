@@ -8,7 +8,7 @@ endforeach
 
 cmocka = dependency('cmocka', required: false, disabler: true)
 
-foreach name : ['geometry', 'features', 'search', 'voting', 'locate', 'refusal', 'graph', 'fleet', 'wire']
+foreach name : ['fleet', 'refusal', 'locate', 'geometry', 'features', 'search', 'voting', 'graph', 'wire']
   test(name, executable('test-' + name, 'unit/test_' + name + '.c',
       dependencies: [internals_dep, wire_dep, cmocka]),
     protocol: 'tap', env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'}, timeout: 600)

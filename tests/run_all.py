@@ -92,9 +92,11 @@ def lint() -> None:
 
 
 def tidy() -> None:
-    folder = sanitized_build("asan", "address,undefined")
+    def examine(file: Path) -> subprocess.CompletedProcess[str]:
+        return run("nice", "clang-tidy", "--quiet", "-p", BUILD, file)
+
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        check("clang-tidy", *pool.map(lambda file: run("clang-tidy", "--quiet", "-p", folder, file), sources("*.c")))
+        check("clang-tidy", *pool.map(examine, sources("*.c")))
 
 
 def asan() -> None:
@@ -120,9 +122,14 @@ def main() -> int:
     names = sys.argv[1:] or list(STAGES)
     if not set(names) <= set(STAGES):
         sys.exit(f"The stages are: {', '.join(STAGES)}")
-    for name in names:
-        print(f"== {name}", flush=True)
-        STAGES[name]()
+    with ThreadPoolExecutor(1) as background:
+        # clang-tidy is slow, so it takes the processor time that the other stages leave.
+        tidying = background.submit(tidy) if "tidy" in names else None
+        for name in (name for name in names if name != "tidy"):
+            print(f"== {name}", flush=True)
+            STAGES[name]()
+        if tidying:
+            tidying.result()
     print(
         f"{counts['passed']} passed, {counts['failed']} failed"
         + f", {counts['skipped']} skipped" * ("skipped" in counts)
