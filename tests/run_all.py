@@ -93,7 +93,7 @@ def lint() -> None:
 
 def tidy() -> None:
     def examine(file: Path) -> subprocess.CompletedProcess[str]:
-        return run("nice", "clang-tidy", "--quiet", "-p", BUILD, file)
+        return run("nice", "-n19", "clang-tidy", "--quiet", "-p", BUILD, file)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         check("clang-tidy", *pool.map(examine, sources("*.c")))

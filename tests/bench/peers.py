@@ -12,7 +12,7 @@ from recordings import read, read_case
 CROP_M = 60
 VOXEL_M = 0.5
 COARSE_VOXEL_M = 1.0  # KISS-Matcher is run at this too, which is faster
-OPEN3D_STRIDE = 4  # it takes seconds a query, so it gets a sample of them
+SLOW_STRIDE = 6  # what takes seconds a query gets a sample of them
 
 
 def thinned(points, voxel_m):
@@ -70,11 +70,9 @@ def main(folder):
             scores = {"Waymark": score(daemon, "site", present)}
             scores["Waymark, absent queries too"] = score(daemon, "site", case.questions)
         survey = read(case.map)
-        for voxel_m in (VOXEL_M, COARSE_VOXEL_M):
-            scores[f"KISS-Matcher, {voxel_m} m"] = score_peer(kiss, voxel_m, survey, present)
-        scores[f"Open3D, {COARSE_VOXEL_M} m"] = score_peer(
-            fpfh_ransac, COARSE_VOXEL_M, survey, present[::OPEN3D_STRIDE]
-        )
+        scores[f"KISS-Matcher, {COARSE_VOXEL_M} m"] = score_peer(kiss, COARSE_VOXEL_M, survey, present)
+        scores[f"KISS-Matcher, {VOXEL_M} m"] = score_peer(kiss, VOXEL_M, survey, present[::SLOW_STRIDE])
+        scores[f"Open3D, {COARSE_VOXEL_M} m"] = score_peer(fpfh_ransac, COARSE_VOXEL_M, survey, present[::SLOW_STRIDE])
 
         ours = next(iter(scores.values()))
         for tool, s in scores.items():

@@ -32,8 +32,9 @@ def json_lines(done: subprocess.CompletedProcess[str]) -> list[dict[str, Any]]:
 
 
 def simulate(folder: Path) -> Path:
+    """Always by the optimised build, since this only makes data."""
     folder.mkdir(parents=True, exist_ok=True)
-    subprocess.run([BUILD / "tests" / "wm-simulate", folder], check=True)
+    subprocess.run([ROOT / "build" / "tests" / "wm-simulate", folder], check=True)
     return folder
 
 

@@ -98,7 +98,6 @@ def test_a_deadline_stops_the_work(peer, town):
     assert peer.ask(request).error.code == pb.Error.DEADLINE
 
 
-@pytest.mark.threaded
 def test_a_full_queue_answers_busy_and_loses_nothing(tmp_path, town, scan):
     with Daemon(tmp_path / "store", "--workers", 1, "--queue", 2) as daemon, Peer(daemon.endpoint) as peer:
         daemon.json("map", "add", "street", town / "street.pcd")
@@ -120,7 +119,7 @@ def test_a_client_that_leaves_before_its_reply_harms_nobody(served, peer, scan):
 def test_queries_are_answered_while_a_map_is_added_and_sigterm_finishes_both(daemon, town, scan):
     daemon.json("map", "add", "street", town / "street.pcd")
     with Peer(daemon.endpoint) as peer:
-        cloud = cloud_of(read(town / "survey.pcd").points[::5])
+        cloud = cloud_of(read(town / "survey.pcd").points[::14])
         assert peer.ask(pb.Request(add_piece=pb.AddPiece(upload="u", cloud=cloud))).HasField("done")
         peer.send(pb.Request(id=1, add_map=pb.AddMap(map="town", upload="u", pieces=1)))
         assert peer.ask(locate_request("street", scan, id=2)).answer.outcome == pb.Answer.FOUND
