@@ -1,7 +1,7 @@
 /* A pose graph's normal equations, and their Cholesky factor, in 7 by 7 blocks.
  *
  * SuiteSparse's AMD orders the nodes. Its permissively licensed factorisations work a scalar at a time, which
- * on pose graphs is several times slower than working by blocks. */
+ * leaves vector instructions idle, so the factor is made here, by blocks. */
 #ifndef WM_FLEET_SPARSE_H
 #define WM_FLEET_SPARSE_H
 
