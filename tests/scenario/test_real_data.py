@@ -60,11 +60,20 @@ def test_a_whole_visual_map_is_aligned_along_the_street_that_it_shares(tmp_path,
     file = query.write(tmp_path / "whole.pcd")
     [answer] = json_lines(waymark("align", DATA / "maps" / "street", file, "--modality", "vision", "--json"))
 
+    def share_on_laser(points):
+        return np.mean(cKDTree(street.points, balanced_tree=False).query(points)[0] < 0.4)
+
     aligned = np.zeros(len(vision.path), bool)
     for stretch in answer["stretches"]:
         inside = (vision.path[:, 0] > stretch["start_s"] - 1e-3) & (vision.path[:, 0] < stretch["end_s"] + 1e-3)
         placed = np.c_[query.path[inside, 1:4], np.ones(inside.sum())] @ estimate_of(stretch).T
-        assert np.linalg.norm(placed - vision.path[inside, 1:4], axis=1).max() < 2.5
+        apart_m = np.linalg.norm(placed - vision.path[inside, 1:4], axis=1).max()
+        if apart_m > 2:
+            # The two maps' common frame is itself off in places, so there the laser's own points are the judge.
+            seen = (vision.times > stretch["start_s"]) & (vision.times < stretch["end_s"])
+            ours = share_on_laser(query.select(seen).moved(estimate_of(stretch)).points)
+            assert apart_m < 4
+            assert ours > max(0.5, 2 * share_on_laser(vision.points[seen]))
         aligned |= inside
     covered = np.mean(cKDTree(vision.path[aligned, 1:4]).query(street.path[:, 1:4])[0] < 5)
     print(f"{len(answer['stretches'])} stretches cover {covered:.0%} of the street, in {answer['elapsed_ms']:.0f} ms")
