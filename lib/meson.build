@@ -18,12 +18,13 @@ library_needs = [
   cc.find_library('flann'), # its pkg-config file drags in HDF5 and MPI
 ]
 
+subdir('formats')
+
 internals = static_library('waymark-internals',
   'base/init.c', 'base/job.c', 'base/order.c', 'base/shared.c',
   'geometry/algebra.c', 'geometry/gravity.c', 'geometry/ground.c', 'geometry/patch.c', 'geometry/points.c',
   'geometry/surface.c', 'geometry/surface_lookup.c', 'geometry/surface_rays.c', 'geometry/track.c',
-  'formats/file.c', 'formats/g2o.c', 'formats/pcd.c', 'formats/pcd_header.c', 'formats/recording.c', 'formats/text.c',
-  'formats/tum.c',
+  format_sources,
   'features/binning.c', 'features/descriptor.c', 'features/grain.c', 'features/nbld.c',
   'features/neighbourhood.c', 'features/projection.c', 'features/root_density.c',
   'search/centres.c', 'search/exact.c', 'search/flann.c', 'search/lists.c', 'search/matcher.c', 'search/scan.c',

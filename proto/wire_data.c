@@ -67,6 +67,32 @@ static wm_status get_times(wire *w, const Waymark__V1__Cloud *message, wm_cloud 
     return WM_OK;
 }
 
+static wm_status get_attributes(wire *w, const Waymark__V1__Cloud *message, wm_cloud *cloud)
+{
+    const size_t counts[] = {message->n_intensities, message->n_colours, message->n_labels};
+    static const char *const names[] = {"intensities", "colours", "labels"};
+    for (size_t i = 0; i < WM_COUNT(counts); i++)
+        if (counts[i] != 0 && counts[i] != cloud->count)
+            return WM_FAIL(w->error, WM_INVALID,
+                           "the cloud has %zu points but %zu %s. Give none, or one each", cloud->count,
+                           counts[i], names[i]);
+
+    cloud->intensities = message->n_intensities ? message->intensities : NULL;
+    cloud->colours = message->n_colours ? message->colours : NULL;
+    cloud->labels = message->n_labels ? message->labels : NULL;
+    return WM_OK;
+}
+
+static void put_attributes(const wm_cloud *cloud, Waymark__V1__Cloud *message)
+{
+    message->intensities = cloud->intensities;
+    message->n_intensities = cloud->intensities ? cloud->count : 0;
+    message->colours = cloud->colours;
+    message->n_colours = cloud->colours ? cloud->count : 0;
+    message->labels = cloud->labels;
+    message->n_labels = cloud->labels ? cloud->count : 0;
+}
+
 wm_status wire_get_cloud(wire *w, const Waymark__V1__Cloud *message, wm_cloud *cloud)
 {
     *cloud = (wm_cloud){0};
@@ -92,6 +118,7 @@ wm_status wire_get_cloud(wire *w, const Waymark__V1__Cloud *message, wm_cloud *c
                                    ? wm_add(origin, (wm_vec3){offsets[i], offsets[i + 1], offsets[i + 2]})
                                    : (wm_vec3){positions[i], positions[i + 1], positions[i + 2]};
     WM_TRY(get_times(w, message, cloud));
+    WM_TRY(get_attributes(w, message, cloud));
     return wm_cloud_check(cloud, w->error);
 }
 
@@ -127,6 +154,7 @@ wm_status wire_put_cloud(wire *w, const wm_cloud *cloud, Waymark__V1__Cloud **me
     WM_TRY(wm_cloud_check(cloud, w->error));
     WIRE_NEW(w, *message, waymark__v1__cloud__init);
     WM_TRY(put_points(w, cloud, *message));
+    put_attributes(cloud, *message);
 
     if (cloud->times_s && cloud->count > 0) {
         size_t same = 1;
@@ -187,7 +215,11 @@ wm_status wire_put_query(wire *w, const char *map, const wm_query *query, Waymar
     WIRE_NEW(w, *message, waymark__v1__locate__init);
     (*message)->map = (char *)map;
     (*message)->method = (char *)query->method;
-    WM_TRY(wire_put_cloud(w, &query->cloud, &(*message)->cloud));
+    /* No method reads a query's intensities or colours, so they are not sent. */
+    wm_cloud cloud = query->cloud;
+    cloud.intensities = NULL;
+    cloud.colours = NULL;
+    WM_TRY(wire_put_cloud(w, &cloud, &(*message)->cloud));
     WM_TRY(wire_put_path(w, query->path, &(*message)->path));
     WM_TRY(wire_put_sensing(w, query->sensing, &(*message)->sensing));
     return wire_put_region(w, (wm_region){query->prior.position, query->prior.radius_m}, &(*message)->prior);

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* At most 8 MB a piece, well inside the limit on a request. */
+/* At most 12 MB a piece, well inside the limit on a request. */
 static const size_t PIECE_POINTS = 1 << 18;
 
 wm_status wm_client_status(wm_client *client, wm_server_status *status, wm_error *error)
@@ -39,14 +39,24 @@ wm_status wm_client_locate(wm_client *client, const char *map, const wm_query *q
     return status;
 }
 
+static wm_cloud piece_from(const wm_cloud *cloud, size_t start)
+{
+    return (wm_cloud){.points = cloud->points + start,
+                      .times_s = cloud->times_s ? cloud->times_s + start : NULL,
+                      .count = WM_MIN(cloud->count - start, PIECE_POINTS),
+                      .sensor = cloud->sensor,
+                      .intensities = cloud->intensities ? cloud->intensities + start : NULL,
+                      .colours = cloud->colours ? cloud->colours + start : NULL,
+                      .labels = cloud->labels ? cloud->labels + start : NULL};
+}
+
 wm_status wm_client_upload(wm_client *client, wm_upload *upload, const wm_cloud *cloud, wm_error *error)
 {
     if (!*upload->name)
         WM_TRY(wire_random_name(upload->name, error));
 
     for (size_t start = 0; start < cloud->count; start += PIECE_POINTS) {
-        const wm_cloud piece = {cloud->points + start, cloud->times_s ? cloud->times_s + start : NULL,
-                                WM_MIN(cloud->count - start, PIECE_POINTS), cloud->sensor};
+        const wm_cloud piece = piece_from(cloud, start);
         client_begin(client, WAYMARK__V1__REQUEST__BODY_ADD_PIECE, error);
         WIRE_NEW(&client->wire, client->request.add_piece, waymark__v1__add_piece__init);
         client->request.add_piece->upload = upload->name;

@@ -10,6 +10,9 @@ void wm_cloud_free(wm_cloud *cloud)
 {
     free(cloud->points);
     free(cloud->times_s);
+    free(cloud->intensities);
+    free(cloud->colours);
+    free(cloud->labels);
     *cloud = (wm_cloud){0};
 }
 

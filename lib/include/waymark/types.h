@@ -61,6 +61,11 @@ typedef struct wm_cloud {
     double *times_s; /* when each point was seen, on the path's clock; or NULL */
     size_t count;
     wm_vec3 sensor; /* the sensor's position in the cloud's frame */
+
+    /* Each of these is NULL, or has one value for each point. */
+    float *intensities; /* in the sensor's own units */
+    uint32_t *colours;  /* 0xRRGGBB */
+    uint32_t *labels;   /* semantic classes */
 } wm_cloud;
 
 typedef struct wm_stamped_pose {
