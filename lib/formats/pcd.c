@@ -13,6 +13,9 @@ enum {
     Y,
     Z,
     TIME,
+    INTENSITY,
+    COLOUR,
+    LABEL,
     WANTED
 };
 
@@ -29,7 +32,16 @@ static wm_status find_fields(pcd_reader *reader)
     static const struct {
         const char *name;
         int role;
-    } ROLES[] = {{"x", X}, {"y", Y}, {"z", Z}, {"t", TIME}, {"time", TIME}, {"timestamp", TIME}};
+    } ROLES[] = {{"x", X},
+                 {"y", Y},
+                 {"z", Z},
+                 {"t", TIME},
+                 {"time", TIME},
+                 {"timestamp", TIME},
+                 {"intensity", INTENSITY},
+                 {"rgb", COLOUR},
+                 {"rgba", COLOUR},
+                 {"label", LABEL}};
 
     for (size_t i = 0; i < reader->header.field_count; i++) {
         const wm_pcd_field *field = &reader->header.fields[i];
@@ -55,9 +67,22 @@ static wm_status reserve(const pcd_reader *reader, size_t count)
     cloud->points = calloc(count + 1, sizeof *cloud->points);
     if (reader->wanted[TIME])
         cloud->times_s = calloc(count + 1, sizeof *cloud->times_s);
-    if (!cloud->points || (reader->wanted[TIME] && !cloud->times_s))
+    if (reader->wanted[INTENSITY])
+        cloud->intensities = calloc(count + 1, sizeof *cloud->intensities);
+    if (reader->wanted[COLOUR])
+        cloud->colours = calloc(count + 1, sizeof *cloud->colours);
+    if (reader->wanted[LABEL])
+        cloud->labels = calloc(count + 1, sizeof *cloud->labels);
+    if (!cloud->points || (reader->wanted[TIME] && !cloud->times_s) ||
+        (reader->wanted[INTENSITY] && !cloud->intensities) || (reader->wanted[COLOUR] && !cloud->colours) ||
+        (reader->wanted[LABEL] && !cloud->labels))
         return WM_FAIL(reader->error, WM_NO_MEMORY, "%s: out of memory for %zu points", reader->name, count);
     return WM_OK;
+}
+
+static uint32_t whole(double value)
+{
+    return value >= 0 && value <= UINT32_MAX ? (uint32_t)value : 0;
 }
 
 static void keep_if_finite(wm_cloud *cloud, const double values[WANTED])
@@ -66,6 +91,12 @@ static void keep_if_finite(wm_cloud *cloud, const double values[WANTED])
         return;
     if (cloud->times_s)
         cloud->times_s[cloud->count] = isfinite(values[TIME]) ? values[TIME] : 0;
+    if (cloud->intensities)
+        cloud->intensities[cloud->count] = fabs(values[INTENSITY]) < 1e38 ? (float)values[INTENSITY] : 0;
+    if (cloud->colours)
+        cloud->colours[cloud->count] = whole(values[COLOUR]) & 0xffffff;
+    if (cloud->labels)
+        cloud->labels[cloud->count] = whole(values[LABEL]);
     cloud->points[cloud->count++] = (wm_vec3){values[X], values[Y], values[Z]};
 }
 
@@ -185,6 +216,9 @@ static wm_status read_pcd(const wm_file *file, wm_cloud *cloud, wm_error *error)
     WM_TRY(wm_pcd_read_header(file, &reader.header, error));
     WM_TRY(find_fields(&reader));
     cloud->sensor = reader.header.viewpoint;
+    /* PCL keeps a colour's bits in a float. */
+    if (reader.wanted[COLOUR])
+        reader.header.fields[reader.wanted[COLOUR] - reader.header.fields].type = 'U';
 
     const wm_span data = reader.header.data.rest;
     const size_t available = (size_t)(data.end - data.start);

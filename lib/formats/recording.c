@@ -171,22 +171,34 @@ wm_status wm_recording_read(const wm_recording *recording, size_t piece, wm_clou
     return WM_OK;
 }
 
+/* Moves `*array` to room for `capacity` values, and copies in a scan's, or zeros where it has none. */
+static bool append_values(void *array, const void *values, size_t size, size_t held, size_t count,
+                          size_t capacity)
+{
+    char *old;
+    memcpy(&old, array, sizeof old);
+    if (!old && !values)
+        return true;
+    char *grown = old ? reallocarray(old, capacity, size) : calloc(capacity, size);
+    if (!grown)
+        return false;
+    memcpy(array, &grown, sizeof grown);
+    if (values)
+        memcpy(grown + held * size, values, count * size);
+    else
+        memset(grown + held * size, 0, count * size);
+    return true;
+}
+
 static wm_status append_scan(wm_cloud *all, size_t *capacity, const wm_cloud *scan, wm_error *error)
 {
-    if (all->count + scan->count >= *capacity) {
+    if (all->count + scan->count >= *capacity)
         *capacity = 2 * (all->count + scan->count) + 1;
-        wm_vec3 *points = reallocarray(all->points, *capacity, sizeof *points);
-        all->points = points ? points : all->points;
-        double *times_s = reallocarray(all->times_s, *capacity, sizeof *times_s);
-        all->times_s = times_s ? times_s : all->times_s;
-        if (!points || !times_s)
-            return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
-    }
-
-    for (size_t i = 0; i < scan->count; i++, all->count++) {
-        all->points[all->count] = scan->points[i];
-        all->times_s[all->count] = scan->times_s[i];
-    }
+#define APPEND(field)                                                                                        \
+    append_values(&all->field, scan->field, sizeof *all->field, all->count, scan->count, *capacity)
+    if (!APPEND(points) || !APPEND(times_s) || !APPEND(intensities) || !APPEND(colours) || !APPEND(labels))
+        return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
+    all->count += scan->count;
     all->sensor = scan->sensor;
     return WM_OK;
 }
