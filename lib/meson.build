@@ -14,6 +14,7 @@ library_needs = [
   dependency('openblas'),
   dependency('lapacke'),
   dependency('liblzf'),
+  dependency('libxxhash'),
   cc.find_library('amd'),
   cc.find_library('flann'), # its pkg-config file drags in HDF5 and MPI
 ]
@@ -21,7 +22,7 @@ library_needs = [
 subdir('formats')
 
 internals = static_library('waymark-internals',
-  'base/init.c', 'base/job.c', 'base/order.c', 'base/shared.c',
+  'base/archive.c', 'base/init.c', 'base/job.c', 'base/order.c', 'base/shared.c',
   'geometry/algebra.c', 'geometry/gravity.c', 'geometry/ground.c', 'geometry/patch.c', 'geometry/points.c',
   'geometry/surface.c', 'geometry/surface_lookup.c', 'geometry/surface_rays.c', 'geometry/track.c',
   format_sources,
@@ -32,7 +33,7 @@ internals = static_library('waymark-internals',
   'voting/places.c', 'voting/poses.c',
   'align/covariance.c', 'align/fitting.c', 'align/icp.c', 'align/refine.c', 'align/scene.c', 'align/verify.c',
   'methods/method.c', 'methods/structural.c', 'methods/structural_index.c',
-  'locate/answer.c', 'locate/build.c', 'locate/decide.c', 'locate/levelling.c', 'locate/locate.c',
+  'locate/answer.c', 'locate/build.c', 'locate/cache.c', 'locate/decide.c', 'locate/levelling.c', 'locate/locate.c',
   'locate/search.c', 'locate/stretches.c', 'locate/view.c',
   'fleet/anchor.c', 'fleet/coverage.c', 'fleet/cutting.c', 'fleet/factors.c', 'fleet/fleet.c', 'fleet/frames.c',
   'fleet/geometry.c', 'fleet/graph.c', 'fleet/join.c', 'fleet/ledger.c', 'fleet/link.c', 'fleet/problem.c',
@@ -46,7 +47,9 @@ internals = static_library('waymark-internals',
 libwaymark = shared_library('waymark',
   link_whole: [internals, common],
   dependencies: library_needs,
+  link_args: '-Wl,--build-id', # it ties a saved map to this build
   version: meson.project_version(),
+  install: true,
 )
 waymark_dep = declare_dependency(link_with: libwaymark, include_directories: public_headers, dependencies: math)
 

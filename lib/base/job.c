@@ -16,6 +16,7 @@ wm_job wm_job_begin(const wm_control *control, wm_error *error)
     wm_job job = {.error = error, .started_ms = now_ms, .lap_ms = now_ms};
     if (control) {
         job.executor = control->executor;
+        job.supervisor = control->supervisor;
         job.expires_ms = control->deadline_ms > 0 ? now_ms + control->deadline_ms : 0;
     }
     return job;
@@ -31,7 +32,7 @@ wm_status wm_job_check(wm_job *job)
     if (job->expires_ms > 0 && wm_now_ms() > job->expires_ms)
         return WM_FAIL(job->error, WM_DEADLINE, "the deadline passed after %.1f ms of work. Allow more time",
                        wm_now_ms() - job->started_ms);
-    return WM_OK;
+    return job->supervisor.check ? job->supervisor.check(job->supervisor.context, job->error) : WM_OK;
 }
 
 wm_status wm_job_lap(wm_job *job, wm_stage stage)
@@ -57,8 +58,10 @@ static void run_task(void *argument, size_t index)
         return;
 
     wm_error error = {0};
-    wm_job job = {
-        .error = &error, .started_ms = all->parent->started_ms, .expires_ms = all->parent->expires_ms};
+    wm_job job = {.error = &error,
+                  .supervisor = all->parent->supervisor,
+                  .started_ms = all->parent->started_ms,
+                  .expires_ms = all->parent->expires_ms};
     wm_status status = wm_job_check(&job);
     if (status == WM_OK)
         status = all->task(all->argument, index, &job);

@@ -10,6 +10,7 @@ typedef struct wm_job {
     wm_arena arena;
     wm_error *error;
     wm_executor executor;
+    wm_supervisor supervisor;
     double started_ms;
     double expires_ms; /* on the same clock; 0: never */
     double lap_ms;
@@ -25,7 +26,7 @@ double wm_now_ms(void);
 wm_job wm_job_begin(const wm_control *control, wm_error *error);
 void wm_job_end(wm_job *job);
 
-/* Fails once the deadline has passed. */
+/* Fails once the deadline has passed, or the supervisor objects. */
 wm_status wm_job_check(wm_job *job);
 
 /* Books the time since the last lap to `stage`, then checks the deadline. */

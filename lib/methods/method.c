@@ -6,9 +6,9 @@
 
 static const wm_method METHODS[] = {
     {"root-density", &wm_root_density, wm_structural_index, wm_structural_extend, wm_structural_propose,
-     wm_structural_propose_along},
+     wm_structural_propose_along, wm_structural_archive},
     {"nbld", &wm_nbld, wm_structural_index, wm_structural_extend, wm_structural_propose,
-     wm_structural_propose_along},
+     wm_structural_propose_along, wm_structural_archive},
 };
 
 wm_status wm_method_named(const char *name, const wm_method **method, wm_error *error)

@@ -58,6 +58,8 @@ typedef struct wm_method {
     wm_status (*propose)(const wm_map *map, const wm_ask *ask, wm_job *job, wm_proposals *proposals);
     /* As `propose`, for all of a long path at once, in a map that has paths too. */
     wm_status (*propose_along)(const wm_map *map, const wm_ask *ask, wm_job *job, wm_leads *leads);
+    /* Writes a survey's index, or reads one as `index` would make it. May be NULL. */
+    wm_status (*archive)(wm_map *map, wm_archive *archive);
 } wm_method;
 
 /* NULL or "" names the default. */

@@ -8,6 +8,11 @@ static const double SITE_JITTER = 45;
 static const size_t NEIGHBOURS = 8;
 static const double WEIGHT_DECAY = 0.15;
 
+/* In a map of more keypoints than this, look-alikes crowd the right match down, so sites cast more votes, by
+ * this power of the excess. */
+static const double UNCROWDED_KEYPOINTS = 100000;
+static const double CROWDING_POWER = 0.25;
+
 /* Sites described in one look, by how they are turned, and the proposals taken. Time grows with each. */
 typedef struct budget {
     size_t sites[3];
@@ -41,6 +46,12 @@ typedef struct matching {
     double extent; /* how far the query's keypoints are from its sensor */
 } matching;
 
+static size_t votes_per_site(const wm_map *map)
+{
+    return (size_t)((double)NEIGHBOURS *
+                    pow(fmax(1, (double)map->info.keypoints / UNCROWDED_KEYPOINTS), CROWDING_POWER));
+}
+
 static wm_vec3 keypoint_position(const wm_keypoint *keypoint)
 {
     return (wm_vec3){keypoint->x, keypoint->y, keypoint->z};
@@ -61,11 +72,12 @@ static bool in_scope(const void *context, uint32_t row)
 static wm_status match(matching *m, const wm_features *features, const wm_code *codes, wm_job *job,
                        wm_shortlist **matches)
 {
+    const size_t k = votes_per_site(m->map);
     wm_ranked *items;
-    WM_NEW(job, items, features->count * NEIGHBOURS);
+    WM_NEW(job, items, features->count * k);
     WM_NEW(job, *matches, features->count);
     for (size_t i = 0; i < features->count; i++) {
-        (*matches)[i] = (wm_shortlist){.items = items + i * NEIGHBOURS, .capacity = NEIGHBOURS};
+        (*matches)[i] = (wm_shortlist){.items = items + i * k, .capacity = k};
         m->extent = fmax(m->extent,
                          wm_horizontal_distance(keypoint_position(&features->keypoints[i]), m->ask->sensor));
     }
@@ -109,7 +121,7 @@ static void cast_votes(const matching *m, const wm_keypoint *ours, const wm_shor
                        uint32_t site, wm_votes *votes)
 {
     size_t taken[WM_TURNS] = {0};
-    for (size_t rank = 0; rank < NEIGHBOURS; rank++) {
+    for (size_t rank = 0; rank < matches->capacity; rank++) {
         const wm_ranked *best = NULL;
         size_t best_turn = 0;
         for (size_t turn = 0; turn < turns; turn++) {
@@ -126,7 +138,8 @@ static void cast_votes(const matching *m, const wm_keypoint *ours, const wm_shor
         wm_vote *cast = &votes->items[votes->count++];
         *cast = vote_of(m->map, &ours[best_turn], wm_structural_keypoint(m->map, best->id));
         cast->keypoint = site;
-        cast->weight = (float)(1 / (1 + WEIGHT_DECAY * (double)rank));
+        cast->weight =
+            (float)(1 / (1 + WEIGHT_DECAY * (double)(rank * NEIGHBOURS) / (double)matches->capacity));
     }
 }
 
@@ -165,7 +178,7 @@ static wm_status poll_sites(const wm_map *map, const wm_ask *ask, size_t count, 
     };
     count = WM_MIN(count, p->sites.count);
     const wm_vote *earlier = p->votes.items;
-    WM_NEW(job, p->votes.items, p->votes.count + NEIGHBOURS * count);
+    WM_NEW(job, p->votes.items, p->votes.count + votes_per_site(map) * count);
     for (size_t i = 0; i < p->votes.count; i++)
         p->votes.items[i] = earlier[i];
 

@@ -7,6 +7,8 @@
 wm_status wm_structural_index(wm_map *map, const wm_patches *patches, const wm_matcher *matcher, wm_job *job);
 wm_status wm_structural_extend(wm_map *map, const wm_shared *earlier, const wm_patches *patches, wm_job *job);
 
+wm_status wm_structural_archive(wm_map *map, wm_archive *archive);
+
 /* A keypoint, by the id that a search gave. */
 const wm_keypoint *wm_structural_keypoint(const wm_map *map, uint32_t id);
 

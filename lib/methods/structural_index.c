@@ -202,15 +202,23 @@ static void account(const structural *index, wm_map *map)
     }
 }
 
-wm_status wm_structural_index(wm_map *map, const wm_patches *patches, const wm_matcher *matcher, wm_job *job)
+/* Gives the map an index of one empty segment. */
+static wm_status start_index(wm_map *map, const wm_matcher *matcher, wm_error *error)
 {
     structural *index;
-    segment *first;
-    WM_CREATE(job->error, index, finish_index);
+    WM_CREATE(error, index, finish_index);
     map->index = &index->shared;
-    WM_CREATE(job->error, first, finish_segment);
-    index->segments[index->count++] = first;
+    WM_CREATE(error, index->segments[0], finish_segment);
+    index->count = 1;
     index->matcher = matcher;
+    return WM_OK;
+}
+
+wm_status wm_structural_index(wm_map *map, const wm_patches *patches, const wm_matcher *matcher, wm_job *job)
+{
+    WM_TRY(start_index(map, matcher, job->error));
+    structural *index = (structural *)map->index;
+    segment *first = index->segments[0];
 
     indexing all = {
         .descriptor = map->method->descriptor, .patches = patches, .projection = &first->projection};
@@ -269,6 +277,22 @@ wm_status wm_structural_extend(wm_map *map, const wm_shared *earlier, const wm_p
     WM_TRY(index->matcher->build(added->codes, total, job, &added->rows));
     account(index, map);
     return WM_OK;
+}
+
+wm_status wm_structural_archive(wm_map *map, wm_archive *archive)
+{
+    const wm_matcher *matcher;
+    WM_TRY(wm_matcher_named(map->info.matcher, &matcher, archive->error));
+    if (archive->reading)
+        WM_TRY(start_index(map, matcher, archive->error));
+
+    segment *first = ((structural *)map->index)->segments[0];
+    wm_arena *keep = &first->shared.arena;
+    WM_ARCHIVE(archive, first->count);
+    WM_ARCHIVE(archive, first->projection);
+    WM_ARCHIVE_ARRAY(archive, keep, first->projection.basis, WM_CODE_SIZE * first->projection.dimensions);
+    WM_ARCHIVE_ARRAY(archive, keep, first->keypoints, first->count);
+    return matcher->archive(&first->rows, archive);
 }
 
 const wm_keypoint *wm_structural_keypoint(const wm_map *map, uint32_t id)

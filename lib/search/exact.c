@@ -67,4 +67,4 @@ static wm_status search(const wm_shared *built, const wm_search *batch, wm_job *
     return WM_OK;
 }
 
-const wm_matcher wm_exact_matcher = {"exact", build, search};
+const wm_matcher wm_exact_matcher = {"exact", build, search, NULL};

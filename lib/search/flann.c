@@ -85,4 +85,4 @@ static wm_status search(const wm_shared *built, const wm_search *batch, wm_job *
     return WM_OK;
 }
 
-const wm_matcher wm_flann_matcher = {"flann", build, search};
+const wm_matcher wm_flann_matcher = {"flann", build, search, NULL};

@@ -8,12 +8,18 @@
 
 /* Lists for n rows number this many times the root of n. */
 static const double LISTS_PER_ROOT = 1.5;
+/* Past this many rows the lists no longer fit in the cache, while the centres still do, so lists are made
+ * shorter, and a few more are scanned, by these powers of the excess. */
+static const double CACHED_ROWS = 100000;
+static const double MORE_LISTS_POWER = 0.2;
+static const double MORE_PROBES_POWER = 0.08;
 /* Lists scanned for each query. Recall and time both grow with it. */
 static const float PROBES = 8;
 
 typedef struct lists_index {
     wm_shared shared;
     wm_centres centres;
+    float probes;
     uint32_t *starts; /* each list's first block, and one more */
     wm_code_block *blocks;
     uint32_t *rows; /* the row number of each place in the blocks */
@@ -26,7 +32,10 @@ static wm_status build(const wm_code *codes, size_t count, wm_job *job, wm_share
     *built = &index->shared;
     wm_arena *keep = &index->shared.arena;
 
-    const size_t lists = WM_MIN((size_t)(LISTS_PER_ROOT * sqrt((double)count)), 1 + count / 64);
+    const double excess = fmax(1, (double)count / CACHED_ROWS);
+    index->probes = PROBES * (float)pow(excess, MORE_PROBES_POWER);
+    const size_t lists = WM_MIN(
+        (size_t)(LISTS_PER_ROOT * sqrt((double)count) * pow(excess, MORE_LISTS_POWER)), 1 + count / 64);
     uint32_t *list_of;
     uint32_t *filled;
     WM_NEW(job, list_of, count);
@@ -77,7 +86,7 @@ static wm_status search(const wm_shared *built, const wm_search *batch, wm_job *
 {
     const lists_index *index = (const lists_index *)built;
     const size_t lists = index->centres.count;
-    wm_shortlist nearest = {.capacity = WM_MIN(lists, (size_t)ceilf(batch->effort * PROBES))};
+    wm_shortlist nearest = {.capacity = WM_MIN(lists, (size_t)ceilf(batch->effort * index->probes))};
     wm_scan_query *shifted;
     visit *visits;
     uint32_t *newest_plus_one;
@@ -107,4 +116,24 @@ static wm_status search(const wm_shared *built, const wm_search *batch, wm_job *
     return WM_OK;
 }
 
-const wm_matcher wm_lists_matcher = {"lists", build, search};
+static wm_status archive_lists(wm_shared **built, wm_archive *archive)
+{
+    if (archive->reading) {
+        lists_index *made;
+        WM_CREATE(archive->error, made, NULL);
+        *built = &made->shared;
+    }
+    lists_index *index = (lists_index *)*built;
+    wm_arena *keep = &index->shared.arena;
+    WM_ARCHIVE(archive, index->probes);
+    WM_ARCHIVE(archive, index->centres.count);
+
+    const size_t lists = index->centres.count;
+    WM_ARCHIVE_ARRAY(archive, keep, index->centres.blocks, wm_blocks_for(lists));
+    WM_ARCHIVE_ARRAY(archive, keep, index->starts, lists + 1);
+    WM_ARCHIVE_ARRAY(archive, keep, index->blocks, index->starts[lists]);
+    WM_ARCHIVE_ARRAY(archive, keep, index->rows, (size_t)index->starts[lists] * WM_BLOCK_ROWS);
+    return WM_OK;
+}
+
+const wm_matcher wm_lists_matcher = {"lists", build, search, archive_lists};

@@ -2,6 +2,7 @@
 #ifndef WM_SEARCH_MATCHER_H
 #define WM_SEARCH_MATCHER_H
 
+#include "base/archive.h"
 #include "base/order.h"
 #include "base/shared.h"
 #include "features/projection.h"
@@ -23,6 +24,8 @@ typedef struct wm_matcher {
     wm_status (*build)(const wm_code *codes, size_t count, wm_job *job, wm_shared **index);
     /* Safe from many threads at once. */
     wm_status (*search)(const wm_shared *index, const wm_search *search, wm_job *job);
+    /* Writes an index, or reads one as `build` would make it. NULL where that cannot be done. */
+    wm_status (*archive)(wm_shared **index, wm_archive *archive);
 } wm_matcher;
 
 extern const wm_matcher wm_lists_matcher;

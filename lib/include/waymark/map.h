@@ -11,10 +11,18 @@ typedef struct wm_executor {
     void *context;
 } wm_executor;
 
+/* Is asked between the steps of a long call, on whichever thread runs them. The call ends with the first
+ * status that is not WM_OK, for which `check` fills `error`; that may be NULL. */
+typedef struct wm_supervisor {
+    wm_status (*check)(void *context, wm_error *error);
+    void *context;
+} wm_supervisor;
+
 /* How a long call may run. NULL stands for all defaults. */
 typedef struct wm_control {
-    double deadline_ms;   /* from the start of the call; 0: none */
-    wm_executor executor; /* unset: the calling thread does all the work */
+    double deadline_ms;       /* from the start of the call; 0: none */
+    wm_executor executor;     /* unset: the calling thread does all the work */
+    wm_supervisor supervisor; /* optional */
 } wm_control;
 
 /* Checks that the BLAS in this process is safe under threads, and stops it starting threads of its own.
@@ -45,6 +53,13 @@ WM_API void wm_survey_destroy(wm_survey *survey);
  */
 WM_API wm_status wm_map_build(wm_survey *survey, const wm_map_options *options, const wm_control *control,
                               wm_map **map, wm_error *error);
+
+/* Caches what wm_map_build made. This is no storage format: only the same build of the library loads the
+ * file, so keep the survey. WM_INVALID for a method or matcher whose index has to be built each time. */
+WM_API wm_status wm_map_save(const wm_map *map, const char *file, wm_error *error);
+
+/* Refuses a file that is damaged, or from another build. The caller owns one reference to `*map`. */
+WM_API wm_status wm_map_load(const char *file, wm_map **map, wm_error *error);
 
 /* Takes another reference, and returns `map`. */
 WM_API wm_map *wm_map_retain(wm_map *map);
