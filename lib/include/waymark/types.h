@@ -28,6 +28,7 @@ typedef enum wm_status {
     WM_IO = 8,          /* a file or the store failed */
     WM_UNAVAILABLE = 9, /* no daemon answered, or it is stopping */
     WM_INTERNAL = 10,   /* a fault in Waymark or a library under it */
+    WM_DENIED = 11,     /* the client's key is unknown, or does not allow it */
 } wm_status;
 
 /* Filled by any call that fails: the thing, the cause and, where there is one, the cure. */
