@@ -74,10 +74,15 @@ static wm_status choose_probes(wm_scene *scene, wm_points ground, wm_job *job)
     return wm_probes_create(solid, job, &scene->solid);
 }
 
-wm_status wm_scene_prepare(const wm_view *view, wm_levelling levelling, wm_job *job, wm_scene *scene)
+wm_sim3 wm_scene_frame(const wm_view *view, wm_levelling levelling)
 {
     const wm_sim3 level = {wm_rotation_levelling(levelling.up), {0, 0, 0}, levelling.cells_per_unit};
-    const wm_sim3 T = wm_sim3_compose(level, wm_sim3_shift(wm_times(wm_cloud_middle(&view->cloud), -1)));
+    return wm_sim3_compose(level, wm_sim3_shift(wm_times(wm_cloud_middle(&view->cloud), -1)));
+}
+
+wm_status wm_scene_prepare(const wm_view *view, wm_levelling levelling, wm_job *job, wm_scene *scene)
+{
+    const wm_sim3 T = wm_scene_frame(view, levelling);
     *scene = (wm_scene){.T_scene_query = T,
                         .sensing = view->sensing,
                         .sensor = wm_sim3_apply(T, wm_view_sensor(view)),

@@ -41,6 +41,9 @@ wm_vec3 wm_view_sensor(const wm_view *view);
 /* The view's points after `T`, without any that it sends out of reach. */
 wm_status wm_view_points(const wm_view *view, wm_sim3 T, wm_job *job, wm_points *points);
 
+/* The T_scene_query of a levelling. */
+wm_sim3 wm_scene_frame(const wm_view *view, wm_levelling levelling);
+
 /* Prepares a view of at least one point. The scene's origin is amid its points. */
 wm_status wm_scene_prepare(const wm_view *view, wm_levelling levelling, wm_job *job, wm_scene *scene);
 

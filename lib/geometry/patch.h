@@ -6,6 +6,7 @@
 
 typedef struct wm_patch {
     wm_points structure; /* one point a cell, without the ground; `pose` is the nearest of its pass */
+    wm_points fine;      /* one point a half cell, ground and all; only for methods that need surfaces */
     wm_box own;          /* the rest is context, which belongs to other submaps */
     wm_track track;
     wm_modality modality;

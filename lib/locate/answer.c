@@ -4,6 +4,23 @@
 
 #include <stdio.h>
 
+wm_alignment wm_alignment_begin(const wm_map *map, const wm_view *view, uint32_t frame,
+                                const wm_mat7 *covariance)
+{
+    const double cell_m = map->info.cell_m;
+    wm_alignment alignment = {.scale = 1, .sensor = wm_view_sensor(view)};
+    for (int i = 0; i < 6; i++)
+        for (int j = 0; j < 6; j++)
+            alignment.covariance[i][j] = covariance->m[i][j] * (i < 3 ? cell_m : 1) * (j < 3 ? cell_m : 1);
+
+    if (view->path.count > 0) {
+        alignment.start_s = view->path.poses[0].time_s;
+        alignment.end_s = view->path.poses[view->path.count - 1].time_s;
+    }
+    snprintf(alignment.frame, sizeof alignment.frame, "%s", map->sessions[frame].name);
+    return alignment;
+}
+
 wm_alignment wm_alignment_of(const wm_map *map, const wm_view *view, const wm_fitting *fitting, double fit,
                              double confidence)
 {
@@ -12,10 +29,11 @@ wm_alignment wm_alignment_of(const wm_map *map, const wm_view *view, const wm_fi
     const wm_sim3 T_map_scene =
         wm_sim3_compose(wm_sim3_scaling(cell_m), wm_fitting_pose(fitting, fitting->T_world_probes));
     const wm_sim3 T = wm_sim3_compose(T_map_scene, scene->T_scene_query);
-    wm_alignment alignment = {.scale = view->sensing.unknown_scale ? T.scale : 1,
-                              .confidence = confidence,
-                              .sensor = wm_view_sensor(view),
-                              .fit = fmax(0, fit)};
+    const wm_mat7 covariance = wm_fitting_covariance(fitting, scene->sensor);
+    wm_alignment alignment = wm_alignment_begin(map, view, fitting->frame, &covariance);
+    alignment.scale = view->sensing.unknown_scale ? T.scale : 1;
+    alignment.confidence = confidence;
+    alignment.fit = fmax(0, fit);
 
     /* A metric query is answered rigidly. Any stretch that the fit allowed it is dropped about the sensor,
      * which stays where the fit put it. */
@@ -23,18 +41,20 @@ wm_alignment wm_alignment_of(const wm_map *map, const wm_view *view, const wm_fi
         scene->has_sensor ? alignment.sensor : wm_sim3_inverse(scene->T_scene_query).translation;
     const wm_vec3 turned = wm_times(wm_mat3_apply(T.rotation, pivot), alignment.scale);
     alignment.T_map_query = (wm_se3){T.rotation, wm_sub(wm_sim3_apply(T, pivot), turned)};
-
-    const wm_mat7 covariance = wm_fitting_covariance(fitting, scene->sensor);
-    for (int i = 0; i < 6; i++)
-        for (int j = 0; j < 6; j++)
-            alignment.covariance[i][j] = covariance.m[i][j] * (i < 3 ? cell_m : 1) * (j < 3 ? cell_m : 1);
-
-    if (view->path.count > 0) {
-        alignment.start_s = view->path.poses[0].time_s;
-        alignment.end_s = view->path.poses[view->path.count - 1].time_s;
-    }
-    snprintf(alignment.frame, sizeof alignment.frame, "%s", map->sessions[fitting->frame].name);
     return alignment;
+}
+
+void wm_share_confidence(wm_answer *answer, double confidence)
+{
+    for (size_t i = 0; i < answer->rival_count; i++)
+        answer->rivals[i].confidence =
+            i == 0 ? confidence : fmin(confidence, (1 - confidence) / (double)(answer->rival_count - 1));
+}
+
+void wm_explain_rivals(wm_answer *answer)
+{
+    snprintf(answer->reason, sizeof answer->reason,
+             "%zu poses fit about equally well. Give a prior, or send a longer stretch", answer->rival_count);
 }
 
 static void list_rivals(const wm_map *map, const wm_view *view, const wm_verdict *verdict, wm_answer *answer)
@@ -53,10 +73,7 @@ static void list_rivals(const wm_map *map, const wm_view *view, const wm_verdict
         }
     }
 
-    for (size_t i = 0; i < answer->rival_count; i++)
-        answer->rivals[i].confidence =
-            i == 0 ? verdict->confidence
-                   : fmin(verdict->confidence, (1 - verdict->confidence) / (double)(answer->rival_count - 1));
+    wm_share_confidence(answer, verdict->confidence);
 }
 
 static void explain(const wm_map *map, const wm_view *view, wm_scope scope, const wm_verdict *verdict,
@@ -96,8 +113,7 @@ static void explain(const wm_map *map, const wm_view *view, wm_scope scope, cons
             "doorway or some other break");
         break;
     case WM_RIVALLED:
-        snprintf(reason, size, "%zu poses fit about equally well. Give a prior, or send a longer stretch",
-                 answer->rival_count);
+        wm_explain_rivals(answer);
         break;
     }
 }

@@ -6,10 +6,11 @@
 
 wm_status wm_map_options_check(const wm_map_options *options, wm_error *error)
 {
-    const wm_method *method;
+    wm_choice choice;
     const wm_matcher *matcher;
     WM_TRY(wm_modality_check(options->modality, error));
-    WM_TRY(wm_method_named(options->method, &method, error));
+    WM_TRY(wm_choose_method(options->method, options->modality, &choice, error));
+    WM_TRY(wm_method_check_sensing(choice.method, (wm_sensing){.modality = options->modality}, error));
     WM_TRY(wm_matcher_named(options->matcher, &matcher, error));
     if (options->cell_m != 0 && !(options->cell_m >= 0.01 && options->cell_m <= 100))
         return WM_FAIL(error, WM_INVALID,
@@ -18,29 +19,47 @@ wm_status wm_map_options_check(const wm_map_options *options, wm_error *error)
     return WM_OK;
 }
 
+static wm_status describe(const wm_survey *survey, const wm_map_options *options, const wm_choice *choice,
+                          const wm_matcher *matcher, wm_job *job, wm_map_info *info)
+{
+    *info = (wm_map_info){.modality = options->modality,
+                          .points = survey->point_count,
+                          .path_m = wm_track_length(&survey->track),
+                          .cell_m = options->cell_m};
+    snprintf(info->method, sizeof info->method, "%s", choice->name);
+    snprintf(info->matcher, sizeof info->matcher, "%s", matcher->name);
+
+    const wm_method *method = choice->method;
+    if (info->cell_m == 0)
+        WM_TRY(method->derive_cell ? method->derive_cell(survey, info->modality, job, &info->cell_m)
+                                   : wm_survey_cell(survey, job, &info->cell_m));
+    info->descriptor_radius_m = wm_descriptor_radius(method, info) * info->cell_m;
+    return WM_OK;
+}
+
 static wm_status build(wm_survey *survey, const wm_map_options *options, wm_job *job, wm_map **map,
                        wm_patches *patches)
 {
-    const wm_method *method;
+    wm_choice choice;
     const wm_matcher *matcher;
     WM_TRY(wm_map_options_check(options, job->error));
-    WM_TRY(wm_method_named(options->method, &method, job->error));
+    WM_TRY(wm_choose_method(options->method, options->modality, &choice, job->error));
     WM_TRY(wm_matcher_named(options->matcher, &matcher, job->error));
     if (survey->point_count == 0)
         return WM_FAIL(job->error, WM_INVALID, "the survey has no points");
 
-    wm_map_info info = {.modality = options->modality,
-                        .points = survey->point_count,
-                        .path_m = wm_track_length(&survey->track),
-                        .cell_m = options->cell_m};
-    if (info.cell_m == 0)
-        WM_TRY(wm_survey_cell(survey, job, &info.cell_m));
-    const double radius = method->descriptor->cylinder.radius;
-    info.descriptor_radius_m = radius * info.cell_m;
-    snprintf(info.method, sizeof info.method, "%s", method->name);
-    snprintf(info.matcher, sizeof info.matcher, "%s", matcher->name);
+    wm_map_info info;
+    const wm_method *method = choice.method;
+    WM_TRY(describe(survey, options, &choice, matcher, job, &info));
+    if (method->build) {
+        WM_TRY(method->build(survey, info, job, map));
+        (*map)->method = method;
+        return WM_OK;
+    }
 
-    WM_TRY(wm_tiles_build(survey, options->modality, info.cell_m, radius + 2, job, map, patches));
+    const wm_tiling_plan plan = {info.modality, info.cell_m, wm_descriptor_radius(method, &info) + 2,
+                                 method->needs_surfaces};
+    WM_TRY(wm_tiles_build(survey, plan, job, map, patches));
     (*map)->info = info;
     (*map)->method = method;
     WM_TRY(method->index(*map, patches, matcher, job));

@@ -24,6 +24,8 @@ typedef struct wm_verdict {
     double margin;            /* the best hypothesis's strength, less a charge for its rival; 1 is enough */
     double confidence;        /* that the best hypothesis is right */
     wm_hypotheses hypotheses; /* the best first */
+    wm_votes votes;           /* of the best one's scene, for a trace */
+    wm_sim3 T_scene_query;
 } wm_verdict;
 
 /* Sums up a verified hypothesis's evidence, on a scale where 1 is enough to believe it. */

@@ -1,19 +1,21 @@
 #include "geometry/input.h"
-#include "locate/answer.h"
+
 #include "locate/stretches.h"
 #include "locate/view.h"
 
 #include <stdio.h>
 #include <string.h>
 
+/* A method's bare name stands for whichever of its variants the map has. */
 static wm_status check_method(const wm_map *map, const char *name, wm_error *error)
 {
-    const wm_method *method = map->method;
-    if (name && *name)
-        WM_TRY(wm_method_named(name, &method, error));
-    if (method != map->method)
+    if (!name || !*name)
+        return WM_OK;
+    wm_choice choice;
+    WM_TRY(wm_choose_method(name, map->info.modality, &choice, error));
+    if (choice.method != map->method || (choice.variants && choice.variants != wm_variants_of(&map->info)))
         return WM_FAIL(error, WM_INVALID, "the map is indexed for %s, not %s. Add it again with that method",
-                       map->method->name, method->name);
+                       map->info.method, choice.name);
     return WM_OK;
 }
 
@@ -28,12 +30,14 @@ static wm_status scope_of(const wm_map *map, wm_prior prior, wm_error *error, wm
     return WM_OK;
 }
 
-static wm_status locate(const wm_map *map, const wm_query *query, wm_job *job, wm_answer *answer)
+static wm_status locate(const wm_map *map, const wm_query *query, wm_job *job, wm_trace *trace,
+                        wm_answer *answer)
 {
     wm_scope scope;
     wm_view view;
     WM_TRY(check_method(map, query->method, job->error));
     WM_TRY(wm_view_of(query, job, &view));
+    WM_TRY(wm_method_check_sensing(map->method, query->sensing, job->error));
     if (!map->index) {
         snprintf(answer->reason, sizeof answer->reason,
                  "the map has no structure in it yet. Stream a session into it");
@@ -44,12 +48,8 @@ static wm_status locate(const wm_map *map, const wm_query *query, wm_job *job, w
     wm_stretches stretches;
     WM_TRY(wm_cut_stretches(map, &view, job, &stretches));
     if (stretches.count > 0)
-        return wm_locate_stretches(map, &view, scope, &stretches, job, answer);
-
-    wm_verdict verdict;
-    WM_TRY(wm_search_view(map, &view, scope, (wm_hints){0}, job, &verdict));
-    wm_answer_from(map, &view, scope, &verdict, answer);
-    return WM_OK;
+        return wm_locate_stretches(map, &view, scope, &stretches, job, trace, answer);
+    return wm_locate_rigid(map, &view, scope, (wm_hints){0}, job, trace, answer);
 }
 
 wm_status wm_locate(const wm_map *map, const wm_query *query, const wm_control *control, wm_answer *answer,
@@ -57,7 +57,10 @@ wm_status wm_locate(const wm_map *map, const wm_query *query, const wm_control *
 {
     *answer = (wm_answer){0};
     wm_job job = wm_job_begin(control, error);
-    const wm_status status = locate(map, query, &job, answer);
+    wm_trace *trace = control ? control->trace : NULL;
+    if (trace)
+        *trace = (wm_trace){.votes = trace->votes, .vote_capacity = trace->votes ? trace->vote_capacity : 0};
+    const wm_status status = locate(map, query, &job, trace, answer);
     wm_job_end(&job);
 
     memcpy(answer->stage_ms, job.stage_ms, sizeof answer->stage_ms);

@@ -15,7 +15,8 @@ typedef struct search {
     const wm_map *map;
     wm_scope scope;
     wm_scene *scenes;
-    void **memos; /* the method's, one a scene */
+    void **memos;    /* the method's, one a scene */
+    wm_votes *votes; /* each scene's latest */
     size_t scene_count;
     wm_hypotheses fresh, verified;
 } search;
@@ -31,6 +32,7 @@ static wm_status prepare(search *s, const wm_view *view, wm_job *job)
     WM_TRY(wm_guess_levellings(view, s->map->info.cell_m, job, &levellings));
     WM_NEW(job, s->scenes, levellings.count);
     WM_NEW(job, s->memos, levellings.count);
+    WM_NEW(job, s->votes, levellings.count);
     for (size_t i = 0; i < levellings.count; i++) {
         WM_TRY(wm_scene_prepare(view, levellings.items[i], job, &s->scenes[s->scene_count]));
         s->scene_count += s->scenes[s->scene_count].structure.count >= WM_MIN_PROBES;
@@ -88,6 +90,7 @@ static wm_status propose(search *s, wm_effort effort, wm_job *job)
     for (size_t i = 0; i < s->scene_count; i++) {
         const wm_ask ask = wm_ask_about(&s->scenes[i], s->scope, effort, &s->memos[i]);
         WM_TRY(s->map->method->propose(s->map, &ask, job, &proposed[i]));
+        s->votes[i] = proposed[i].votes;
         for (size_t p = 0; p < proposed[i].count; p++)
             wm_shortlist_offer(&best, proposed[i].items[p].support, (uint32_t)(i * WM_MAX_PROPOSALS + p));
     }
@@ -133,6 +136,9 @@ static wm_status judge(search *s, wm_effort effort, wm_job *job, wm_verdict *ver
     WM_TRY(wm_refine(&s->fresh, SETTLED[effort], job));
     WM_TRY(verify(s, job));
     *verdict = wm_decide(s->verified);
+    const wm_scene *best = s->verified.count ? s->verified.items[0]->fitting.scene : s->scenes;
+    verdict->votes = s->votes[best - s->scenes];
+    verdict->T_scene_query = best->T_scene_query;
     return wm_job_lap(job, WM_STAGE_DECIDE);
 }
 
@@ -141,7 +147,7 @@ wm_status wm_search_view(const wm_map *map, const wm_view *view, wm_scope scope,
 {
     search s = {.map = map, .scope = scope};
     WM_TRY(prepare(&s, view, job));
-    *verdict = (wm_verdict){.doubt = WM_TOO_LITTLE_STRUCTURE};
+    *verdict = (wm_verdict){.doubt = WM_TOO_LITTLE_STRUCTURE, .T_scene_query = wm_sim3_identity()};
     if (s.scene_count == 0)
         return WM_OK;
 

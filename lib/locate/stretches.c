@@ -1,7 +1,9 @@
 #include "locate/stretches.h"
 
+#include "locate/among_objects.h"
 #include "locate/answer.h"
 #include "locate/levelling.h"
+#include "locate/trace.h"
 #include "locate/view.h"
 
 #include <stdio.h>
@@ -18,7 +20,21 @@ enum {
 typedef struct overview {
     wm_leads leads;
     wm_sim3 T_scene_query;
+    wm_trace *trace; /* or NULL */
 } overview;
+
+wm_status wm_locate_rigid(const wm_map *map, const wm_view *view, wm_scope scope, wm_hints hints, wm_job *job,
+                          wm_trace *trace, wm_answer *answer)
+{
+    if (map->method == &wm_objects_method)
+        return wm_locate_among_objects(map, view, scope, job, trace, answer);
+
+    wm_verdict verdict;
+    WM_TRY(wm_search_view(map, view, scope, hints, job, &verdict));
+    wm_answer_from(map, view, scope, &verdict, answer);
+    wm_trace_verdict(trace, map, view, &verdict);
+    return WM_OK;
+}
 
 wm_status wm_cut_stretches(const wm_map *map, const wm_view *view, wm_job *job, wm_stretches *stretches)
 {
@@ -49,9 +65,8 @@ wm_status wm_cut_stretches(const wm_map *map, const wm_view *view, wm_job *job, 
 static wm_status survey_whole(const wm_map *map, const wm_view *view, const wm_track *track, wm_scope scope,
                               wm_job *job, overview *whole)
 {
-    *whole = (overview){0};
-    if (view->sensing.no_gravity || view->sensing.unknown_scale || !wm_map_has_paths(map) ||
-        wm_track_length(track) > WM_MAX_REACH)
+    if (!map->method->propose_along || view->sensing.no_gravity || view->sensing.unknown_scale ||
+        !wm_map_has_paths(map) || wm_track_length(track) > WM_MAX_REACH)
         return WM_OK;
 
     wm_scene scene;
@@ -59,7 +74,9 @@ static wm_status survey_whole(const wm_map *map, const wm_view *view, const wm_t
     WM_TRY(wm_scene_prepare(view, (wm_levelling){{0, 0, 1}, 1 / map->info.cell_m}, job, &scene));
     const wm_ask ask = wm_ask_about(&scene, scope, WM_THOROUGH, &memo);
     whole->T_scene_query = scene.T_scene_query;
-    return map->method->propose_along(map, &ask, job, &whole->leads);
+    WM_TRY(map->method->propose_along(map, &ask, job, &whole->leads));
+    wm_trace_places(whole->trace, map, scene.T_scene_query, whole->leads.votes);
+    return WM_OK;
 }
 
 static wm_hints hints_for(const overview *whole, double start, double end, wm_hint items[MAX_HINTS])
@@ -91,18 +108,14 @@ static wm_status locate_stretch(const wm_map *map, const wm_view *view, wm_scope
         scope.radius += wm_track_length(track) - track->along[stretch.last];
 
     wm_hint items[MAX_HINTS];
-    wm_verdict verdict;
-    WM_TRY(wm_search_view(map, &part, scope,
-                          hints_for(whole, track->along[stretch.first], track->along[stretch.last], items),
-                          job, &verdict));
-    wm_answer_from(map, &part, scope, &verdict, answer);
-    return WM_OK;
+    const wm_hints hints = hints_for(whole, track->along[stretch.first], track->along[stretch.last], items);
+    return wm_locate_rigid(map, &part, scope, hints, job, whole->trace, answer);
 }
 
 wm_status wm_locate_stretches(const wm_map *map, const wm_view *view, wm_scope scope,
-                              const wm_stretches *stretches, wm_job *job, wm_answer *answer)
+                              const wm_stretches *stretches, wm_job *job, wm_trace *trace, wm_answer *answer)
 {
-    overview whole;
+    overview whole = {.trace = trace};
     WM_TRY(survey_whole(map, view, &stretches->track, scope, job, &whole));
     wm_alignment *found = calloc(stretches->count, sizeof *found);
     if (!found)

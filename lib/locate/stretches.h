@@ -17,8 +17,12 @@ typedef struct wm_stretches {
 
 wm_status wm_cut_stretches(const wm_map *map, const wm_view *view, wm_job *job, wm_stretches *stretches);
 
+/* Aligns a view as one rigid piece, by the pipeline that the map's method needs. `trace` may be NULL. */
+wm_status wm_locate_rigid(const wm_map *map, const wm_view *view, wm_scope scope, wm_hints hints, wm_job *job,
+                          wm_trace *trace, wm_answer *answer);
+
 /* Aligns each stretch by itself. The answer is found if any is, and its best alignment is the last. */
 wm_status wm_locate_stretches(const wm_map *map, const wm_view *view, wm_scope scope,
-                              const wm_stretches *stretches, wm_job *job, wm_answer *answer);
+                              const wm_stretches *stretches, wm_job *job, wm_trace *trace, wm_answer *answer);
 
 #endif

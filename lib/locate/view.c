@@ -33,9 +33,13 @@ wm_status wm_view_cut(const wm_view *view, uint32_t first, uint32_t last, wm_job
     uint32_t *poses;
     WM_NEW(job, cloud.points, count);
     WM_NEW(job, poses, count);
+    if (view->cloud.labels)
+        WM_NEW(job, cloud.labels, count);
     for (size_t i = 0; i < view->cloud.count; i++) {
         if (view->poses[i] >= first && view->poses[i] <= last) {
             poses[cloud.count] = view->poses[i] - first;
+            if (cloud.labels)
+                cloud.labels[cloud.count] = view->cloud.labels[i];
             cloud.points[cloud.count++] = view->cloud.points[i];
         }
     }

@@ -108,6 +108,11 @@ static wm_status look_around(void *argument, size_t station, wm_job *job)
     return WM_OK;
 }
 
+double wm_cell_near(double length_m)
+{
+    return fmax(MIN_CELL_M, fmin(round(100 * length_m) / 100, WM_OPEN_CELL_M));
+}
+
 wm_status wm_survey_cell(const wm_survey *survey, wm_job *job, double *cell_m)
 {
     sighting s = {.survey = survey};
@@ -123,6 +128,6 @@ wm_status wm_survey_cell(const wm_survey *survey, wm_job *job, double *cell_m)
             sights_m[count++] = sights_m[i];
 
     const double sight = count ? wm_quantile(sights_m, count, 0.5) : 0;
-    *cell_m = fmax(MIN_CELL_M, fmin(round(100 * sight / SIGHT_IN_CELLS) / 100, WM_OPEN_CELL_M));
+    *cell_m = wm_cell_near(sight / SIGHT_IN_CELLS);
     return WM_OK;
 }

@@ -6,6 +6,14 @@
  */
 static const double SURFACE_MARGIN = 1.5;
 
+static wm_status keep_points(wm_points points, wm_arena *keep, wm_error *error, wm_points *kept)
+{
+    WM_ALLOC(keep, error, kept->items, points.count);
+    memcpy(kept->items, points.items, points.count * sizeof *points.items);
+    kept->count = points.count;
+    return WM_OK;
+}
+
 wm_status wm_submap_create(const wm_submap_source *source, wm_job *job, wm_submap **submap,
                            wm_arena *patch_memory, wm_patch *patch)
 {
@@ -28,9 +36,8 @@ wm_status wm_submap_create(const wm_submap_source *source, wm_job *job, wm_subma
 
     wm_points ground;
     WM_TRY(wm_patch_create(fine, source->track, source->modality, job, patch, &ground));
-    const wm_point *scratch = patch->structure.items;
-    WM_ALLOC(patch_memory, job->error, patch->structure.items, patch->structure.count);
-    memcpy(patch->structure.items, scratch, patch->structure.count * sizeof *scratch);
     patch->own = source->own;
-    return WM_OK;
+    if (source->keeps_fine)
+        WM_TRY(keep_points(fine, patch_memory, job->error, &patch->fine));
+    return keep_points(patch->structure, patch_memory, job->error, &patch->structure);
 }

@@ -22,6 +22,7 @@ typedef struct wm_submap_source {
     wm_track
         ray_starts; /* the track, or a lone scan's sensor; empty when it is not known where rays came from */
     wm_modality modality;
+    bool keeps_fine; /* in the patch */
 } wm_submap_source;
 
 /* Builds a submap from a source with at least one point of its own, and the patch that methods index it by.

@@ -3,6 +3,7 @@
 #include "geometry/input.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     CHUNK_POINTS = 1 << 16
@@ -34,7 +35,8 @@ wm_status wm_survey_create(wm_path path, wm_survey **survey, wm_error *error)
 
 static wm_status add_chunk(wm_survey *survey, const wm_cloud *part, const uint32_t *poses, wm_error *error)
 {
-    wm_chunk *chunk = malloc(sizeof *chunk + part->count * sizeof *chunk->points);
+    const size_t label_bytes = part->labels ? part->count * sizeof *part->labels : 0;
+    wm_chunk *chunk = malloc(sizeof *chunk + part->count * sizeof *chunk->points + label_bytes);
     if (!chunk)
         return WM_FAIL(error, WM_NO_MEMORY, "out of memory after %zu points of the survey",
                        survey->point_count);
@@ -42,6 +44,8 @@ static wm_status add_chunk(wm_survey *survey, const wm_cloud *part, const uint32
     *chunk = (wm_chunk){.origin = wm_cloud_middle(part), .count = part->count};
     for (size_t i = 0; i < part->count; i++)
         chunk->points[i] = wm_point_at(wm_sub(part->points[i], chunk->origin), poses[i]);
+    if (part->labels)
+        chunk->labels = memcpy(chunk->points + part->count, part->labels, label_bytes);
 
     chunk->box = wm_points_box((wm_points){chunk->points, chunk->count});
 
@@ -64,6 +68,7 @@ wm_status wm_survey_add(wm_survey *survey, const wm_cloud *piece, wm_error *erro
     wm_status status = WM_OK;
     for (size_t start = 0; start < piece->count && status == WM_OK; start += CHUNK_POINTS) {
         const wm_cloud part = {.points = piece->points + start,
+                               .labels = piece->labels ? piece->labels + start : NULL,
                                .count = WM_MIN(piece->count - start, (size_t)CHUNK_POINTS)};
         status = add_chunk(survey, &part, poses + start, error);
     }

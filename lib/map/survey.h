@@ -10,6 +10,7 @@ typedef struct wm_chunk {
     wm_vec3 origin;
     wm_box box; /* of the points, from the origin */
     size_t count;
+    uint32_t *labels; /* NULL, or one for each point, after the points */
     wm_point points[];
 } wm_chunk;
 
@@ -32,6 +33,9 @@ void wm_survey_drop_chunk(wm_survey *survey);
 
 /* The cell of a town. Past it, walls, cars and trunks merge, however open the space between them. */
 #define WM_OPEN_CELL_M 0.7
+
+/* The nearest length that a derived cell may have. */
+double wm_cell_near(double length_m);
 
 /* Derives the cell from how open the surveyed space is. The survey has at least one point. */
 wm_status wm_survey_cell(const wm_survey *survey, wm_job *job, double *cell_m);

@@ -30,8 +30,7 @@ typedef struct tiling {
     double middle_z; /* of the layer of tiles that holds most surveys whole */
     wm_ranked *kept; /* the tile behind each submap, the largest first so that threads finish together */
     wm_track track, ray_starts;
-    wm_modality modality;
-    double context;
+    wm_tiling_plan plan;
     wm_map *map;
     wm_patches *patches;
 } tiling;
@@ -117,8 +116,11 @@ static void take_from(wm_points points, wm_point shift, float context, wm_submap
 
 static wm_status gather_source(const tiling *all, const tile *t, wm_job *job, wm_submap_source *source)
 {
-    *source = (wm_submap_source){
-        .own = own_box(), .track = all->track, .ray_starts = all->ray_starts, .modality = all->modality};
+    *source = (wm_submap_source){.own = own_box(),
+                                 .track = all->track,
+                                 .ray_starts = all->ray_starts,
+                                 .modality = all->plan.modality,
+                                 .keeps_fine = all->plan.keeps_fine};
     source->track.origin = source->ray_starts.origin = centre_of(all, t);
 
     const tile *neighbours[27];
@@ -132,7 +134,7 @@ static wm_status gather_source(const tiling *all, const tile *t, wm_job *job, wm
     for (size_t n = 0; n < count; n++)
         take_from(neighbours[n]->points,
                   wm_point_at(wm_sub(centre_of(all, neighbours[n]), source->track.origin), 0),
-                  (float)all->context, source);
+                  (float)all->plan.context, source);
     return WM_OK;
 }
 
@@ -170,11 +172,11 @@ static wm_status build_tiles(tiling *all, wm_job *job, wm_map **map)
     return wm_job_spread(job, count, build_tile, all);
 }
 
-wm_status wm_tiles_build(wm_survey *survey, wm_modality modality, double cell_m, double context, wm_job *job,
-                         wm_map **map, wm_patches *patches)
+wm_status wm_tiles_build(wm_survey *survey, wm_tiling_plan plan, wm_job *job, wm_map **map,
+                         wm_patches *patches)
 {
-    tiling all = {.modality = modality, .context = context, .patches = patches};
-    const wm_sim3 to_cells = wm_sim3_scaling(1 / cell_m);
+    tiling all = {.plan = plan, .patches = patches};
+    const wm_sim3 to_cells = wm_sim3_scaling(1 / plan.cell_m);
     const size_t most_tiles = WM_MIN(survey->point_count, (size_t)MAX_TILES);
     WM_TRY(wm_track_create(survey->path, to_cells, &job->arena, job->error, &all.track));
     bool one_scan = false;
@@ -187,7 +189,7 @@ wm_status wm_tiles_build(wm_survey *survey, wm_modality modality, double cell_m,
     WM_TRY(wm_table_create(most_tiles, job, &all.numbers));
     WM_NEW(job, all.tiles, most_tiles);
 
-    wm_status status = sort_into_tiles(&all, survey, cell_m, job);
+    wm_status status = sort_into_tiles(&all, survey, plan.cell_m, job);
     if (status == WM_OK)
         status = build_tiles(&all, job, map);
     for (size_t i = 0; i < all.numbers.count; i++)

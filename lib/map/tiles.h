@@ -12,11 +12,17 @@ typedef struct wm_patches {
     size_t count;
 } wm_patches;
 
-/* Makes a snapshot, with no index yet, of one session named "survey", and empties the survey. Patches see
- * `context` cells past their submaps. Release `*map` and `patches` even after a failure, before the job ends.
- */
-wm_status wm_tiles_build(wm_survey *survey, wm_modality modality, double cell_m, double context, wm_job *job,
-                         wm_map **map, wm_patches *patches);
+typedef struct wm_tiling_plan {
+    wm_modality modality;
+    double cell_m;
+    double context;  /* how far patches see past their submaps */
+    bool keeps_fine; /* patches have their `fine` points */
+} wm_tiling_plan;
+
+/* Makes a snapshot, with no index yet, of one session named "survey", and empties the survey. Release `*map`
+ * and `patches` even after a failure, before the job ends. */
+wm_status wm_tiles_build(wm_survey *survey, wm_tiling_plan plan, wm_job *job, wm_map **map,
+                         wm_patches *patches);
 
 void wm_patches_free(wm_patches *patches);
 

@@ -113,6 +113,16 @@ static node whole_space(wm_votes votes, double *mean_density)
     return (node){votes, {rotated.low.x, rotated.low.y}, {rotated.high.x, rotated.high.y}, 0};
 }
 
+void wm_add_place(wm_votes votes, double density, bool is_place, wm_places *places)
+{
+    if (is_place)
+        places->items[places->count++] = (wm_place){votes, density};
+    for (wm_vote *vote = votes.items; vote < votes.items + votes.count; vote++) {
+        vote->place = is_place ? (uint32_t)places->count : 0;
+        vote->density = (float)density;
+    }
+}
+
 wm_status wm_segment_places(wm_votes votes, wm_job *job, wm_places *places)
 {
     *places = (wm_places){0};
@@ -133,8 +143,7 @@ wm_status wm_segment_places(wm_votes votes, wm_job *job, wm_places *places)
         }
         const double area = (n.high[0] - n.low[0]) * (n.high[1] - n.low[1]);
         const double density = (double)n.votes.count / area / mean_density;
-        if (density >= MIN_DENSITY)
-            places->items[places->count++] = (wm_place){n.votes, density};
+        wm_add_place(n.votes, density, density >= MIN_DENSITY, places);
     }
     return WM_OK;
 }

@@ -209,7 +209,7 @@ static wm_status rank_peaks(const histogram *h, wm_job *job, wm_ranked **peaks, 
 
 wm_status wm_cluster_poses(wm_votes votes, wm_vec3 pivot, size_t limit, wm_job *job, wm_proposals *proposals)
 {
-    *proposals = (wm_proposals){0};
+    *proposals = (wm_proposals){.votes = votes};
     WM_NEW(job, proposals->items, limit);
 
     const wm_arena mark = job->arena;

@@ -12,6 +12,8 @@ typedef struct wm_vote {
     float weight;
     uint32_t keypoint; /* which of the query's */
     uint32_t submap, frame;
+    uint32_t place; /* from 1, once segmentation along the paths has put it in one */
+    float density;  /* of the votes round it there, as a multiple of the mean */
 } wm_vote;
 
 typedef struct wm_votes {
@@ -29,6 +31,7 @@ typedef struct wm_proposal {
 typedef struct wm_proposals {
     wm_proposal *items;
     size_t count;
+    wm_votes votes; /* all that were cast */
 } wm_proposals;
 
 /* Segments votes in pose space: finds up to `limit` peaks in the histogram of the poses that they give
@@ -46,8 +49,11 @@ typedef struct wm_places {
     size_t count;
 } wm_places;
 
-/* Dynamic place segmentation (Gawel et al. 2016, section II-E). Reorders the votes, which the places point
- * into. */
+/* Marks votes with their density and, if they make a place, lists it. `places` has room. */
+void wm_add_place(wm_votes votes, double density, bool is_place, wm_places *places);
+
+/* Dynamic place segmentation (Gawel et al. 2016, section II-E). Marks and reorders the votes, which the
+ * places point into. */
 wm_status wm_segment_places(wm_votes votes, wm_job *job, wm_places *places);
 
 #endif

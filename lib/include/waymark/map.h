@@ -2,6 +2,7 @@
 #ifndef WAYMARK_MAP_H
 #define WAYMARK_MAP_H
 
+#include <waymark/trace.h>
 #include <waymark/types.h>
 
 /* Lends the library threads. `run` calls `task(argument, i)` once for each i below `count`, on any threads
@@ -23,6 +24,7 @@ typedef struct wm_control {
     double deadline_ms;       /* from the start of the call; 0: none */
     wm_executor executor;     /* unset: the calling thread does all the work */
     wm_supervisor supervisor; /* optional */
+    wm_trace *trace;          /* optional; wm_locate fills it in, and answers no differently */
 } wm_control;
 
 /* Checks that the BLAS in this process is safe under threads, and stops it starting threads of its own.
@@ -68,6 +70,9 @@ WM_API wm_map *wm_map_retain(wm_map *map);
 WM_API void wm_map_release(wm_map *map);
 
 WM_API wm_map_info wm_map_describe(const wm_map *map);
+
+/* Fails, with the reason, when the map's method cannot take in streamed sessions. */
+WM_API wm_status wm_map_check_streaming(const wm_map *map, wm_error *error);
 
 /* An even sample of the map's surfaces in `region`, of at most `limit` points. Free it with wm_cloud_free. */
 WM_API wm_status wm_map_sample(const wm_map *map, wm_region region, size_t limit, wm_cloud *sample,

@@ -151,7 +151,7 @@ typedef struct wm_answer {
 /* How to index a survey. */
 typedef struct wm_map_options {
     wm_modality modality;
-    const char *method;  /* NULL: "root-density" */
+    const char *method;  /* may have variants, as "nbld:kitti"; NULL: the modality's default */
     const char *matcher; /* NULL: "lists" */
     double cell_m;       /* the length that all others are multiples of; 0: derived from the survey */
 } wm_map_options;
