@@ -6,22 +6,6 @@
 #include <string.h>
 #include <waymark/io.h>
 
-static wm_status add_points(gathering *g, const wm_cloud *cloud, wm_error *error)
-{
-    if (g->cloud.count + cloud->count > g->capacity) {
-        const size_t capacity = 2 * g->cloud.count + cloud->count;
-        wm_vec3 *grown = reallocarray(g->cloud.points, capacity, sizeof *grown);
-        if (!grown)
-            return WM_FAIL(error, WM_NO_MEMORY, "out of memory after %zu points. Export a region",
-                           g->cloud.count);
-        g->cloud.points = grown;
-        g->capacity = capacity;
-    }
-    for (size_t i = 0; i < cloud->count; i++)
-        g->cloud.points[g->cloud.count++] = cloud->points[i];
-    return WM_OK;
-}
-
 static struct gathered_run *run_of(gathering *g, const wm_part *part)
 {
     for (struct gathered_run *run = g->runs; run < g->runs + g->run_count; run++)
@@ -61,7 +45,11 @@ wm_status gathering_add(void *context, const wm_part *part, wm_error *error)
     struct gathered_run *run = run_of(g, part);
     if (!run || !insert_poses(&run->path, part->path, true))
         return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
-    return add_points(g, &part->cloud, error);
+    /* Sessions have clocks of their own, and a whole map has no one sensor. */
+    wm_cloud points = part->cloud;
+    points.times_s = NULL;
+    points.sensor = (wm_vec3){0};
+    return wm_cloud_append(&g->cloud, &points, error);
 }
 
 void gathering_free(gathering *g)

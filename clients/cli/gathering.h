@@ -7,7 +7,6 @@
 /* Starts zeroed. */
 typedef struct gathering {
     wm_cloud cloud;
-    size_t capacity;
     struct gathered_run {
         wm_run_name name;
         wm_path path;

@@ -1,29 +1,51 @@
 /* `inspect`: what a recording holds. */
 #include "commands.h"
 #include "output.h"
+#include "reading.h"
 
 #include <math.h>
-#include <waymark/io.h>
 
 typedef struct summary {
     size_t points;
-    wm_vec3 mean, low, high, sensor;
-    bool timed;
+    wm_vec3 first, sum; /* the sum is from the first point, which keeps far coordinates exact */
+    wm_vec3 low, high, sensor;
+    bool fields[4];
 } summary;
+
+static const char *const FIELD_NAMES[] = {"time", "intensity", "colour", "label"};
 
 static void include_cloud(summary *s, const wm_cloud *cloud)
 {
-    for (const wm_vec3 *p = cloud->points; p < cloud->points + cloud->count; p++) {
-        if (s->points == 0)
-            s->low = s->high = *p;
-        const double share = 1 / (double)++s->points;
-        s->mean = (wm_vec3){s->mean.x + (p->x - s->mean.x) * share, s->mean.y + (p->y - s->mean.y) * share,
-                            s->mean.z + (p->z - s->mean.z) * share};
-        s->low = (wm_vec3){fmin(s->low.x, p->x), fmin(s->low.y, p->y), fmin(s->low.z, p->z)};
-        s->high = (wm_vec3){fmax(s->high.x, p->x), fmax(s->high.y, p->y), fmax(s->high.z, p->z)};
+    if (s->points == 0 && cloud->count > 0)
+        s->first = s->low = s->high = cloud->points[0];
+    summary t = *s;
+    for (size_t i = 0; i < cloud->count; i++) {
+        const wm_vec3 p = cloud->points[i];
+        t.sum =
+            (wm_vec3){t.sum.x + (p.x - t.first.x), t.sum.y + (p.y - t.first.y), t.sum.z + (p.z - t.first.z)};
+        t.low = (wm_vec3){p.x < t.low.x ? p.x : t.low.x, p.y < t.low.y ? p.y : t.low.y,
+                          p.z < t.low.z ? p.z : t.low.z};
+        t.high = (wm_vec3){p.x > t.high.x ? p.x : t.high.x, p.y > t.high.y ? p.y : t.high.y,
+                           p.z > t.high.z ? p.z : t.high.z};
     }
+    *s = t;
+    s->points += cloud->count;
     s->sensor = cloud->sensor;
-    s->timed |= cloud->times_s != NULL;
+    const void *const arrays[] = {cloud->times_s, cloud->intensities, cloud->colours, cloud->labels};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
+        s->fields[i] |= arrays[i] != NULL;
+}
+
+static wm_vec3 mean_of(const summary *s)
+{
+    const double count = fmax(1, (double)s->points);
+    return (wm_vec3){s->first.x + s->sum.x / count, s->first.y + s->sum.y / count,
+                     s->first.z + s->sum.z / count};
+}
+
+static wm_vec3 in_units(wm_vec3 metres, wm_vec3 unit_m)
+{
+    return (wm_vec3){metres.x / unit_m.x, metres.y / unit_m.y, metres.z / unit_m.z};
 }
 
 static double length_of(wm_path path)
@@ -35,6 +57,50 @@ static double length_of(wm_path path)
         length += hypot(hypot(b.x - a.x, b.y - a.y), b.z - a.z);
     }
     return length;
+}
+
+static void print_as_json(const char *location, const summary *s, wm_recording_info info, wm_path path)
+{
+    json_t *fields = json_array();
+    for (size_t i = 0; i < sizeof s->fields / sizeof *s->fields; i++)
+        if (s->fields[i])
+            json_array_append_new(fields, json_string(FIELD_NAMES[i]));
+
+    const wm_vec3 unit = info.unit_m;
+    json_t *line =
+        json_pack("{so ss? sI so* so* so* so* so* so* sb so ss? sI}", "path", json_text(location), "format",
+                  info.format, "points", (json_int_t)s->points, "mean",
+                  json_vector(in_units(mean_of(s), unit)), "low", json_vector(in_units(s->low, unit)), "high",
+                  json_vector(in_units(s->high, unit)), "sensor", json_vector(in_units(s->sensor, unit)),
+                  "unit_m", json_vector(unit), "mean_m", json_vector(mean_of(s)), "timed", s->fields[0],
+                  "fields", fields, "path_format", info.path_format, "poses", (json_int_t)path.count);
+    json_object_set_new(line, "path_m", json_real(length_of(path)));
+    print_json(line);
+}
+
+static void print_as_text(const char *location, const summary *s, wm_recording_info info, wm_path path)
+{
+    printf("%s: %zu points", location, s->points);
+    if (info.format)
+        printf(", as %s", info.format);
+    for (size_t i = 0, shown = 0; i < sizeof s->fields / sizeof *s->fields; i++)
+        if (s->fields[i])
+            printf("%s%s", shown++ ? ", " : ", with ", FIELD_NAMES[i]);
+    putchar('\n');
+
+    const wm_vec3 mean = mean_of(s);
+    if (info.format) {
+        printf("  mean    (%.3f, %.3f, %.3f) m\n", mean.x, mean.y, mean.z);
+        printf("  extent  %.2f x %.2f x %.2f m\n", s->high.x - s->low.x, s->high.y - s->low.y,
+               s->high.z - s->low.z);
+    }
+    if (info.unit_m.x != 1 || info.unit_m.z != 1)
+        printf("  units   %.7g m across and %.7g m up in the file, converted\n", info.unit_m.x,
+               info.unit_m.z);
+    if (path.count > 0)
+        printf("  path    %zu poses over %.1f m, as %s\n", path.count, length_of(path), info.path_format);
+    else
+        printf("  sensor  (%.3f, %.3f, %.3f) m\n", s->sensor.x, s->sensor.y, s->sensor.z);
 }
 
 static wm_status inspect(invocation *in, const char *location, const wm_recording *recording)
@@ -50,21 +116,8 @@ static wm_status inspect(invocation *in, const char *location, const wm_recordin
     }
     progress_clear();
 
-    const wm_path path = wm_recording_path(recording);
-    if (in->json) {
-        print_json(json_pack("{so sI so* so* so* so* sb sI sf}", "path", json_text(location), "points",
-                             (json_int_t)s.points, "mean", json_vector(s.mean), "low", json_vector(s.low),
-                             "high", json_vector(s.high), "sensor", json_vector(s.sensor), "timed", s.timed,
-                             "poses", (json_int_t)path.count, "path_m", length_of(path)));
-        return WM_OK;
-    }
-    printf("%s: %zu points%s\n", location, s.points, s.timed ? ", with times" : "");
-    printf("  mean    (%.3f, %.3f, %.3f)\n", s.mean.x, s.mean.y, s.mean.z);
-    printf("  extent  %.2f x %.2f x %.2f\n", s.high.x - s.low.x, s.high.y - s.low.y, s.high.z - s.low.z);
-    if (path.count > 0)
-        printf("  path    %zu poses over %.1f\n", path.count, length_of(path));
-    else
-        printf("  sensor  (%.3f, %.3f, %.3f)\n", s.sensor.x, s.sensor.y, s.sensor.z);
+    (in->json ? print_as_json : print_as_text)(location, &s, wm_recording_describe(recording),
+                                               wm_recording_path(recording));
     return WM_OK;
 }
 
@@ -72,7 +125,7 @@ wm_status command_inspect(invocation *in)
 {
     for (size_t i = 0; i < in->count; i++) {
         wm_recording *recording;
-        wm_status status = wm_recording_open(in->arguments[i], &recording, in->error);
+        wm_status status = open_recording((user_file){.location = in->arguments[i]}, &recording, in->error);
         if (status == WM_OK)
             status = inspect(in, in->arguments[i], recording);
         wm_recording_close(recording);

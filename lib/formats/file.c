@@ -1,5 +1,7 @@
 #include "formats/file.h"
 
+#include "formats/encoding.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -33,7 +35,20 @@ static wm_status map_file(int descriptor, wm_file *file, wm_error *error)
     return WM_OK;
 }
 
-wm_status wm_file_open(const char *name, wm_file *file, wm_error *error)
+static wm_status decode(wm_file *file, wm_error *error)
+{
+    const wm_encoding encoding = wm_encoding_of(file->bytes, file->size);
+    if (encoding.unit_bytes == 1)
+        return WM_OK;
+
+    wm_file decoded = {.name = file->name, .decoded = true};
+    decoded.bytes = wm_to_utf8(file->bytes, file->size, encoding, &decoded.size);
+    wm_file_close(file);
+    *file = decoded;
+    return file->bytes ? WM_OK : WM_FAIL(error, WM_NO_MEMORY, "%s: out of memory", file->name);
+}
+
+wm_status wm_file_open_raw(const char *name, wm_file *file, wm_error *error)
 {
     *file = (wm_file){.name = name};
     const int descriptor = open(name, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
@@ -45,11 +60,25 @@ wm_status wm_file_open(const char *name, wm_file *file, wm_error *error)
     return status;
 }
 
+wm_status wm_file_open(const char *name, wm_file *file, wm_error *error)
+{
+    WM_TRY(wm_file_open_raw(name, file, error));
+    return decode(file, error);
+}
+
 void wm_file_close(wm_file *file)
 {
-    if (file->bytes)
+    if (file->decoded)
+        free((void *)file->bytes);
+    else if (file->bytes)
         munmap((void *)file->bytes, file->size);
     *file = (wm_file){0};
+}
+
+void wm_file_rest(const wm_file *file)
+{
+    if (file->bytes && !file->decoded)
+        madvise((void *)file->bytes, file->size, MADV_DONTNEED);
 }
 
 wm_status wm_output_open(const char *name, wm_output *output, wm_error *error)

@@ -1,6 +1,6 @@
 #include "formats/pcd_header.h"
 
-#include <math.h>
+#include "formats/number.h"
 
 typedef struct header_reader {
     const char *name;
@@ -16,15 +16,13 @@ static wm_status complain(const header_reader *reader, const char *problem)
                    problem);
 }
 
-static wm_status read_count(const header_reader *reader, wm_span *line, double limit, size_t *count)
+static wm_status read_count(const header_reader *reader, wm_span *line, size_t limit, size_t *count)
 {
     wm_span word;
-    double value;
     if (!wm_next_word(line, &word))
         return complain(reader, "a value is missing");
-    if (!wm_parse_number(word, &value) || !(value >= 0 && value <= limit) || value != floor(value))
+    if (!wm_parse_count(word, count) || *count > limit)
         return complain(reader, "a size or count is not a whole number in range");
-    *count = (size_t)value;
     return WM_OK;
 }
 
@@ -35,8 +33,7 @@ static wm_status read_names(const header_reader *reader, wm_span line)
     for (header->field_count = 0; wm_next_word(&line, &word); header->field_count++) {
         if (header->field_count == WM_PCD_MAX_FIELDS)
             return complain(reader, "there are more than 128 fields");
-        header->fields[header->field_count] =
-            (wm_pcd_field){.name = word, .type = 'F', .size = 4, .count = 1};
+        header->fields[header->field_count] = (wm_field){.name = word, .type = 'F', .size = 4, .count = 1};
     }
     return WM_OK;
 }
@@ -46,7 +43,7 @@ static wm_status read_per_field(const header_reader *reader, wm_span key, wm_spa
 {
     wm_span word;
     for (size_t i = 0; i < reader->header->field_count; i++) {
-        wm_pcd_field *field = &reader->header->fields[i];
+        wm_field *field = &reader->header->fields[i];
         if (wm_span_is(key, "SIZE"))
             WM_TRY(read_count(reader, &line, 8, &field->size));
         else if (wm_span_is(key, "COUNT"))
@@ -63,12 +60,10 @@ static wm_status read_per_field(const header_reader *reader, wm_span key, wm_spa
 
 static wm_status read_viewpoint(const header_reader *reader, wm_span line)
 {
-    double position[3];
-    wm_span word;
-    for (int i = 0; i < 3; i++)
-        if (!wm_next_word(&line, &word) || !wm_parse_number(word, &position[i]) || !isfinite(position[i]))
-            return complain(reader, "VIEWPOINT must start with three finite numbers");
-    reader->header->viewpoint = (wm_vec3){position[0], position[1], position[2]};
+    double v[3];
+    if (!wm_take_numbers(&line, 3, v))
+        return complain(reader, "VIEWPOINT must start with three finite numbers");
+    reader->header->viewpoint = (wm_vec3){v[0], v[1], v[2]};
     return WM_OK;
 }
 
@@ -86,9 +81,10 @@ static wm_status read_entry(header_reader *reader, wm_span key, wm_span line)
         return read_viewpoint(reader, line);
     if (wm_span_is(key, "POINTS")) {
         reader->has_points = true;
-        return read_count(reader, &line, 1e15, &reader->header->points);
+        return read_count(reader, &line, SIZE_MAX, &reader->header->points);
     }
-    return wm_span_is(key, "VERSION")
+    /* Above the fields there may be a title. */
+    return wm_span_is(key, "VERSION") || reader->header->field_count == 0
                ? WM_OK
                : complain(reader, "this is not a line of a PCD header. Is it a PCD file?");
 }
@@ -105,13 +101,13 @@ static wm_status finish(const header_reader *reader, wm_span encoding)
 
     if (!reader->has_points)
         header->points = reader->width * reader->height;
-    for (wm_pcd_field *field = header->fields; field < header->fields + header->field_count; field++) {
+    for (wm_field *field = header->fields; field < header->fields + header->field_count; field++) {
         if (__builtin_popcountl(field->size) != 1 || (field->type == 'F' && field->size < 4))
             return WM_FAIL(reader->error, WM_INVALID, "%s: field %.*s cannot have TYPE %c and SIZE %zu",
                            reader->name, wm_span_quoted(field->name), field->name.start, field->type,
                            field->size);
         field->offset = header->point_bytes;
-        field->column = header->point_words;
+        field->cell = header->point_words;
         header->point_bytes += field->size * field->count;
         header->point_words += field->count;
     }
@@ -132,5 +128,6 @@ wm_status wm_pcd_read_header(const wm_file *file, wm_pcd_header *header, wm_erro
         }
         WM_TRY(read_entry(&reader, word, line));
     }
-    return WM_FAIL(error, WM_INVALID, "%s: the header has no DATA line. Was the copy cut short?", file->name);
+    return WM_FAIL(error, WM_INVALID,
+                   "%s: the header has no DATA line. Is it a PCD file, and was it copied whole?", file->name);
 }

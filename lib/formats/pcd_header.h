@@ -2,7 +2,7 @@
 #ifndef WM_FORMATS_PCD_HEADER_H
 #define WM_FORMATS_PCD_HEADER_H
 
-#include "formats/text.h"
+#include "formats/fields.h"
 
 enum {
     WM_PCD_MAX_FIELDS = 128
@@ -14,16 +14,8 @@ typedef enum wm_pcd_encoding {
     WM_PCD_COMPRESSED,
 } wm_pcd_encoding;
 
-typedef struct wm_pcd_field {
-    wm_span name;
-    char type; /* 'F', 'I' or 'U' */
-    size_t size, count;
-    size_t offset; /* in bytes, within a binary point */
-    size_t column; /* in words, within a line of text */
-} wm_pcd_field;
-
 typedef struct wm_pcd_header {
-    wm_pcd_field fields[WM_PCD_MAX_FIELDS];
+    wm_field fields[WM_PCD_MAX_FIELDS];
     size_t field_count;
     size_t points, point_bytes, point_words;
     wm_vec3 viewpoint;

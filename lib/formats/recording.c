@@ -1,159 +1,155 @@
-/* Recognises the ways that a recording lies on disk, and reads them all as a path and pieces of cloud. */
+/* Reads whatever a recording is made of as one path and pieces of cloud, in metres with z up. */
 #include <waymark/io.h>
 
-#include "base/arena.h"
-#include "geometry/pose.h"
+#include "formats/folder.h"
+#include "formats/poses.h"
+#include "formats/source.h"
 
-#include <dirent.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
 
 struct wm_recording {
     wm_arena arena;
-    wm_path path;
-    char **files;
-    size_t file_count;
-    bool scans; /* file i is in the frame of pose i */
+    wm_contents contents;
+    wm_source *sources; /* one for each cloud, unless they are scans, which are opened when read */
+    size_t source_count, piece_count;
+    wm_reading reading;
+    wm_recording_info info;
 };
 
-static bool exists(const char *name, mode_t kind)
+static wm_vec3 in_metres(wm_vec3 p, wm_vec3 unit_m)
 {
-    struct stat facts;
-    return stat(name, &facts) == 0 && (facts.st_mode & S_IFMT) == kind;
+    return (wm_vec3){p.x * unit_m.x, p.y * unit_m.y, p.z * unit_m.z};
 }
 
-static wm_status join(wm_recording *recording, const char *start, const char *separator, const char *end,
-                      char **name, wm_error *error)
+static wm_status open_source(const wm_recording *recording, size_t cloud, wm_source *source, wm_error *error)
 {
-    const size_t size = strlen(start) + strlen(separator) + strlen(end) + 1;
-    WM_ALLOC(&recording->arena, error, *name, size);
-    snprintf(*name, size, "%s%s%s", start, separator, end);
+    WM_TRY(wm_source_open(recording->contents.clouds[cloud], source, error));
+    const double unit_m = recording->reading.unit_m;
+    source->unit_m = unit_m > 0 ? (wm_vec3){unit_m, unit_m, unit_m} : source->unit_m;
     return WM_OK;
 }
 
-static wm_status open_cloud(wm_recording *recording, const char *cloud, const char *poses, wm_error *error)
+static wm_status open_clouds(wm_recording *recording, wm_error *error)
 {
-    WM_ALLOC(&recording->arena, error, recording->files, 1);
-    WM_TRY(join(recording, cloud, "", "", &recording->files[0], error));
-    recording->file_count = 1;
-    return exists(poses, S_IFREG) ? wm_path_read(poses, &recording->path, error) : WM_OK;
-}
+    wm_contents *contents = &recording->contents;
+    WM_ALLOC(&recording->arena, error, recording->sources, contents->cloud_count);
+    for (size_t i = 0; i < contents->cloud_count; i++) {
+        wm_source *source = &recording->sources[recording->source_count++];
+        WM_TRY(open_source(recording, i, source, error));
+        recording->piece_count += source->only_poses ? 0 : wm_source_piece_count(source);
+    }
 
-static wm_status open_file(wm_recording *recording, const char *location, wm_error *error)
-{
-    char *stem;
-    char *poses;
-    WM_TRY(join(recording, location, "", "", &stem, error));
-    char *dot = strrchr(stem, '.');
-    if (dot && !strchr(dot, '/'))
-        *dot = '\0';
-    WM_TRY(join(recording, stem, ".", "tum", &poses, error));
-    return open_cloud(recording, location, poses, error);
-}
-
-static int is_scan(const struct dirent *entry)
-{
-    const char *dot = strrchr(entry->d_name, '.');
-    return entry->d_name[0] != '.' && dot && strcasecmp(dot, ".pcd") == 0;
-}
-
-static wm_status name_scans(wm_recording *recording, const char *folder, struct dirent **entries,
-                            wm_error *error)
-{
-    WM_ALLOC(&recording->arena, error, recording->files, recording->file_count);
-    for (size_t i = 0; i < recording->file_count; i++)
-        WM_TRY(join(recording, folder, "/", entries[i]->d_name, &recording->files[i], error));
+    wm_source *first = recording->sources;
+    recording->info.format = first->format;
+    recording->info.unit_m = first->unit_m;
+    if (first->only_poses) {
+        wm_path_free(&contents->path);
+        return wm_path_read_near(first->file.name, first->file.name, &contents->path, &contents->path_format,
+                                 error);
+    }
+    if (first->path.count > 0 && contents->path.count == 0) {
+        contents->path = first->path;
+        contents->path_format = first->format;
+        first->path = (wm_path){0};
+    }
     return WM_OK;
 }
 
-static wm_status open_scans(wm_recording *recording, const char *folder, const char *poses, wm_error *error)
+static wm_status open_scans(wm_recording *recording, wm_error *error)
 {
-    WM_TRY(wm_path_read(poses, &recording->path, error));
+    wm_source first;
+    const wm_status status = open_source(recording, 0, &first, error);
+    recording->piece_count = recording->contents.cloud_count;
+    recording->info.format = first.format;
+    wm_source_close(&first);
+    return status;
+}
 
-    struct dirent **entries;
-    const int count = scandir(folder, &entries, is_scan, versionsort);
-    if (count < 0)
-        return WM_FAIL(error, WM_IO, "%s: the folder cannot be listed", folder);
+static wm_status open_recording(wm_recording *recording, const char *location, wm_error *error)
+{
+    const wm_vec3 up = recording->reading.up;
+    const double unit_m = recording->reading.unit_m;
+    if (!isfinite(wm_norm(up)) || !isfinite(unit_m) || unit_m < 0)
+        return WM_FAIL(error, WM_INVALID, "%s: the way up must be finite, and the unit above zero", location);
+    wm_recording_info *info = &recording->info;
+    info->rotation = wm_rotation_levelling(wm_unit(up));
+    info->unit_m = wm_times((wm_vec3){1, 1, 1}, unit_m > 0 ? unit_m : 1);
 
-    recording->scans = true;
-    recording->file_count = (size_t)count;
-    const wm_status status = name_scans(recording, folder, entries, error);
-    for (int i = 0; i < count; i++)
-        free(entries[i]);
-    free(entries);
-    WM_TRY(status);
+    wm_contents *contents = &recording->contents;
+    WM_TRY(wm_find_contents(&(wm_names){&recording->arena, error}, location, contents));
+    WM_TRY((contents->scans ? open_scans : open_clouds)(recording, error));
+    info->path_format = contents->path_format;
 
-    if (recording->file_count != recording->path.count)
-        return WM_FAIL(error, WM_INVALID, "%s has %zu poses, but %s has %zu scans. Each scan needs one pose",
-                       poses, recording->path.count, folder, recording->file_count);
+    for (size_t i = 0; i < contents->path.count; i++) {
+        wm_se3 *pose = &contents->path.poses[i].pose;
+        pose->translation = in_metres(pose->translation, info->unit_m);
+        if (wm_norm(up) > 0)
+            *pose = (wm_se3){wm_mat3_multiply(info->rotation, pose->rotation),
+                             wm_mat3_apply(info->rotation, pose->translation)};
+    }
     return WM_OK;
 }
 
-static wm_status open_folder(wm_recording *recording, const char *location, wm_error *error)
+wm_status wm_recording_open_as(const char *location, const wm_reading *reading, wm_recording **recording,
+                               wm_error *error)
 {
-    char *poses;
-    char *scans;
-    char *cloud;
-    WM_TRY(join(recording, location, "/", "poses.tum", &poses, error));
-    WM_TRY(join(recording, location, "/", "scans", &scans, error));
-    WM_TRY(join(recording, location, "/", "cloud.pcd", &cloud, error));
-
-    if (exists(scans, S_IFDIR))
-        return open_scans(recording, scans, poses, error);
-    if (exists(cloud, S_IFREG))
-        return open_cloud(recording, cloud, poses, error);
-    return WM_FAIL(error, WM_INVALID, "%s: the folder needs either scans/ with poses.tum, or cloud.pcd",
-                   location);
+    wm_recording *opened = *recording = calloc(1, sizeof *opened);
+    if (!opened)
+        return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
+    opened->reading = reading ? *reading : (wm_reading){0};
+    const wm_status status = open_recording(opened, location, error);
+    if (status != WM_OK) {
+        wm_recording_close(opened);
+        *recording = NULL;
+    }
+    return status;
 }
 
 wm_status wm_recording_open(const char *location, wm_recording **recording, wm_error *error)
 {
-    *recording = NULL;
-    const bool folder = exists(location, S_IFDIR);
-    if (!folder && !exists(location, S_IFREG))
-        return WM_FAIL(error, WM_NO_SUCH, "%s: no such file or folder", location);
-
-    wm_recording *opened = calloc(1, sizeof *opened);
-    if (!opened)
-        return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
-    const wm_status status =
-        folder ? open_folder(opened, location, error) : open_file(opened, location, error);
-    if (status == WM_OK)
-        *recording = opened;
-    else
-        wm_recording_close(opened);
-    return status;
+    return wm_recording_open_as(location, NULL, recording, error);
 }
 
 void wm_recording_close(wm_recording *recording)
 {
     if (!recording)
         return;
-    wm_path_free(&recording->path);
+    for (size_t i = 0; i < recording->source_count; i++)
+        wm_source_close(&recording->sources[i]);
+    wm_path_free(&recording->contents.path);
     wm_arena_free(&recording->arena);
     free(recording);
 }
 
+wm_recording_info wm_recording_describe(const wm_recording *recording)
+{
+    return recording->info;
+}
+
 wm_path wm_recording_path(const wm_recording *recording)
 {
-    return recording->path;
+    return recording->contents.path;
 }
 
 size_t wm_recording_piece_count(const wm_recording *recording)
 {
-    return recording->file_count;
+    return recording->piece_count;
 }
 
-wm_status wm_recording_read(const wm_recording *recording, size_t piece, wm_cloud *cloud, wm_error *error)
+static void move_cloud(wm_cloud *cloud, wm_se3 T)
 {
-    *cloud = (wm_cloud){0};
-    if (piece >= recording->file_count)
-        return WM_FAIL(error, WM_INVALID, "the recording has no piece %zu", piece);
-    WM_TRY(wm_cloud_read(recording->files[piece], cloud, error));
-    if (!recording->scans)
-        return WM_OK;
+    for (size_t i = 0; i < cloud->count; i++)
+        cloud->points[i] = wm_sim3_apply(wm_sim3_from_se3(T), cloud->points[i]);
+}
+
+static wm_status read_scan(const wm_recording *recording, size_t scan, wm_cloud *cloud, wm_error *error)
+{
+    wm_source source;
+    wm_status status = open_source(recording, scan, &source, error);
+    if (status == WM_OK)
+        status = wm_source_read(&source, 0, wm_source_piece_count(&source), cloud, error);
+    wm_source_close(&source);
+    WM_TRY(status);
 
     if (!cloud->times_s)
         cloud->times_s = calloc(cloud->count + 1, sizeof *cloud->times_s);
@@ -162,61 +158,52 @@ wm_status wm_recording_read(const wm_recording *recording, size_t piece, wm_clou
         return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
     }
 
-    const wm_stamped_pose *pose = &recording->path.poses[piece];
-    for (size_t i = 0; i < cloud->count; i++) {
-        cloud->points[i] = wm_sim3_apply(wm_sim3_from_se3(pose->pose), cloud->points[i]);
+    const wm_stamped_pose *pose = &recording->contents.path.poses[scan];
+    move_cloud(cloud, pose->pose);
+    for (size_t i = 0; i < cloud->count; i++)
         cloud->times_s[i] = pose->time_s;
-    }
     cloud->sensor = pose->pose.translation;
     return WM_OK;
 }
 
-/* Moves `*array` to room for `capacity` values, and copies in a scan's, or zeros where it has none. */
-static bool append_values(void *array, const void *values, size_t size, size_t held, size_t count,
-                          size_t capacity)
+static wm_status read_pieces(const wm_recording *recording, const wm_source *source, size_t first,
+                             size_t count, wm_cloud *cloud, wm_error *error)
 {
-    char *old;
-    memcpy(&old, array, sizeof old);
-    if (!old && !values)
-        return true;
-    char *grown = old ? reallocarray(old, capacity, size) : calloc(capacity, size);
-    if (!grown)
-        return false;
-    memcpy(array, &grown, sizeof grown);
-    if (values)
-        memcpy(grown + held * size, values, count * size);
-    else
-        memset(grown + held * size, 0, count * size);
-    return true;
+    WM_TRY(wm_source_read(source, first, count, cloud, error));
+    if (wm_norm(recording->reading.up) > 0) {
+        move_cloud(cloud, (wm_se3){.rotation = recording->info.rotation});
+        cloud->sensor = wm_mat3_apply(recording->info.rotation, cloud->sensor);
+    }
+    return WM_OK;
 }
 
-static wm_status append_scan(wm_cloud *all, size_t *capacity, const wm_cloud *scan, wm_error *error)
+wm_status wm_recording_read(const wm_recording *recording, size_t piece, wm_cloud *cloud, wm_error *error)
 {
-    if (all->count + scan->count >= *capacity)
-        *capacity = 2 * (all->count + scan->count) + 1;
-#define APPEND(field)                                                                                        \
-    append_values(&all->field, scan->field, sizeof *all->field, all->count, scan->count, *capacity)
-    if (!APPEND(points) || !APPEND(times_s) || !APPEND(intensities) || !APPEND(colours) || !APPEND(labels))
-        return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
-    all->count += scan->count;
-    all->sensor = scan->sensor;
-    return WM_OK;
+    *cloud = (wm_cloud){0};
+    if (piece >= recording->piece_count)
+        return WM_FAIL(error, WM_INVALID, "the recording has no piece %zu", piece);
+    if (recording->contents.scans)
+        return read_scan(recording, piece, cloud, error);
+
+    const wm_source *source = recording->sources;
+    for (; piece >= wm_source_piece_count(source); source++)
+        piece -= wm_source_piece_count(source);
+    return read_pieces(recording, source, piece, 1, cloud, error);
 }
 
 wm_status wm_recording_read_all(const wm_recording *recording, wm_cloud *cloud, wm_error *error)
 {
-    if (!recording->scans)
-        return wm_recording_read(recording, 0, cloud, error);
+    if (recording->source_count == 1)
+        return read_pieces(recording, recording->sources, 0, recording->piece_count, cloud, error);
 
     *cloud = (wm_cloud){0};
-    size_t capacity = 0;
     wm_status status = WM_OK;
-    for (size_t i = 0; i < recording->file_count && status == WM_OK; i++) {
-        wm_cloud scan;
-        status = wm_recording_read(recording, i, &scan, error);
+    for (size_t i = 0; i < recording->piece_count && status == WM_OK; i++) {
+        wm_cloud piece;
+        status = wm_recording_read(recording, i, &piece, error);
         if (status == WM_OK)
-            status = append_scan(cloud, &capacity, &scan, error);
-        wm_cloud_free(&scan);
+            status = wm_cloud_append(cloud, &piece, error);
+        wm_cloud_free(&piece);
     }
     if (status != WM_OK)
         wm_cloud_free(cloud);

@@ -1,109 +1,144 @@
 #include "formats/text.h"
 
-#include <stdlib.h>
-#include <string.h>
+/* How far into a file its kind is looked for. */
+static const size_t OPENING_BYTES = 16384;
 
-static bool is_blank(char c)
+bool wm_span_starts(wm_span span, const char *text)
 {
-    return c == ' ' || c == '\t' || c == '\r';
+    for (; span.start < span.end && *text; span.start++, text++)
+        if (wm_lower(*span.start) != wm_lower(*text))
+            return false;
+    return !*text;
 }
 
-static int lower(char c)
+bool wm_spans_match(wm_span a, wm_span b)
 {
-    return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
-}
-
-wm_lines wm_lines_of(const wm_file *file)
-{
-    const bool marked = file->size >= 3 && memcmp(file->bytes, "\xef\xbb\xbf", 3) == 0;
-    return (wm_lines){.rest = {file->bytes + (marked ? 3 : 0), file->bytes + file->size}};
-}
-
-bool wm_next_line(wm_lines *lines, wm_span *line)
-{
-    wm_span *rest = &lines->rest;
-    while (rest->start < rest->end) {
-        const char *newline = memchr(rest->start, '\n', (size_t)(rest->end - rest->start));
-        *line = (wm_span){rest->start, newline ? newline : rest->end};
-        rest->start = newline ? newline + 1 : rest->end;
-        lines->number++;
-
-        while (line->start < line->end && is_blank(*line->start))
-            line->start++;
-        while (line->start < line->end && is_blank(line->end[-1]))
-            line->end--;
-        if (line->start < line->end && *line->start != '#')
-            return true;
-    }
-    return false;
-}
-
-bool wm_next_word(wm_span *line, wm_span *word)
-{
-    while (line->start < line->end && is_blank(*line->start))
-        line->start++;
-    word->start = line->start;
-    while (line->start < line->end && !is_blank(*line->start))
-        line->start++;
-    word->end = line->start;
-    return word->start < word->end;
+    if (wm_span_size(a) != wm_span_size(b))
+        return false;
+    for (; a.start < a.end; a.start++, b.start++)
+        if (wm_lower(*a.start) != wm_lower(*b.start))
+            return false;
+    return true;
 }
 
 bool wm_span_is(wm_span span, const char *text)
 {
-    for (; span.start < span.end && *text; span.start++, text++)
-        if (lower(*span.start) != lower(*text))
-            return false;
-    return span.start == span.end && !*text;
+    return wm_spans_match(span, wm_span_of(text));
+}
+
+bool wm_span_ends(wm_span span, const char *text)
+{
+    return wm_span_size(span) >= strlen(text) &&
+           wm_span_is((wm_span){span.end - strlen(text), span.end}, text);
+}
+
+const char *wm_span_find(wm_span span, const char *text)
+{
+    for (; span.start < span.end; span.start++)
+        if (wm_span_starts(span, text))
+            return span.start;
+    return NULL;
 }
 
 int wm_span_quoted(wm_span span)
 {
     int length = 0;
-    while (length < 40 && span.start + length < span.end && span.start[length] >= ' ' &&
-           span.start[length] <= '~')
+    while (length < 40 && span.start + length < span.end && (unsigned char)span.start[length] >= ' ')
         length++;
     return length;
 }
 
-/* Up to 15 digits and a power of ten are both exact in a double, so their quotient is correctly rounded. */
-static bool parse_short_decimal(wm_span word, double *value)
+wm_lines wm_lines_of(const wm_file *file)
 {
-    static const double POWERS[] = {1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                    1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
-    const bool negative = *word.start == '-';
-    uint64_t digits = 0;
-    int count = 0;
-    int point = -1;
-    for (const char *c = word.start + negative; c < word.end; c++) {
-        if (*c == '.' && point < 0)
-            point = count;
-        else if (*c >= '0' && *c <= '9' && ++count <= 15)
-            digits = 10 * digits + (uint64_t)(*c - '0');
-        else
-            return false;
-    }
-    *value = (negative ? -1 : 1) * (double)digits / POWERS[point < 0 ? 0 : count - point];
-    return count > 0;
+    return (wm_lines){.rest = {file->bytes, file->bytes + file->size}};
 }
 
-bool wm_parse_number(wm_span word, double *value)
+/* Looks a little way at a time, so that a file with only one kind of line end is not searched whole for the
+ * other on every line. */
+static const char *find_line_end(wm_span text)
 {
-    char text[128];
-    const size_t length = (size_t)(word.end - word.start);
-    if (length == 0 || length >= sizeof text)
-        return false;
-    if (parse_short_decimal(word, value))
-        return true;
+    while (text.start < text.end) {
+        const size_t reach = WM_MIN(wm_span_size(text), (size_t)256);
+        const char *feed = memchr(text.start, '\n', reach);
+        const char *carriage = memchr(text.start, '\r', feed ? (size_t)(feed - text.start) : reach);
+        if (feed || carriage)
+            return carriage ? carriage : feed;
+        text.start += reach;
+    }
+    return text.end;
+}
 
-    /* The C library hands out a static object for "C", so this allocates nothing. */
-    const locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
-    if (!plain)
-        return false;
-    memcpy(text, word.start, length);
-    text[length] = '\0';
-    char *end;
-    *value = strtod_l(text, &end, plain);
-    freelocale(plain);
-    return end == text + length;
+bool wm_next_line_or_comment(wm_lines *lines, wm_span *line)
+{
+    wm_span *rest = &lines->rest;
+    while (rest->start < rest->end) {
+        *line = (wm_span){rest->start, find_line_end(*rest)};
+        rest->start = line->end;
+        rest->start += rest->start < rest->end && *rest->start == '\r';
+        rest->start += rest->start < rest->end && *rest->start == '\n';
+        lines->number++;
+
+        if (wm_span_size(*line) >= 3 && memcmp(line->start, "\xef\xbb\xbf", 3) == 0)
+            line->start += 3;
+        /* The blanks stay, since a tab at either end may set off an empty cell. */
+        if (wm_span_size(wm_span_trimmed(*line)) > 0)
+            return true;
+    }
+    return false;
+}
+
+bool wm_is_comment(wm_span line)
+{
+    static const char *const SPREADSHEET_ERRORS[] = {"#N/A",  "#DIV/0!", "#VALUE!",
+                                                     "#REF!", "#NUM!",   "#NAME?"};
+    line = wm_span_trimmed(line);
+    if (*line.start != '#')
+        return *line.start == '%' || (*line.start == '/' && wm_span_starts(line, "//")) ||
+               (*line.start == '`' && wm_span_starts(line, "```")) ||
+               (*line.start == '"' && wm_span_starts(line, "\"# "));
+
+    for (size_t i = 0; i < WM_COUNT(SPREADSHEET_ERRORS); i++)
+        if (wm_span_starts(line, SPREADSHEET_ERRORS[i]))
+            return false;
+    return true;
+}
+
+bool wm_next_line(wm_lines *lines, wm_span *line)
+{
+    while (wm_next_line_or_comment(lines, line)) {
+        if (wm_is_comment(*line))
+            continue;
+        const char *hash = memchr(line->start, '#', wm_span_size(*line));
+        if (hash && hash > line->start && hash + 1 < line->end && wm_is_blank(hash[-1]) && hash[1] == ' ')
+            line->end = hash - 1;
+        return true;
+    }
+    return false;
+}
+
+bool wm_file_opens_with(const wm_file *file, const char *word)
+{
+    wm_lines lines = {.rest = {file->bytes, file->bytes + WM_MIN(file->size, OPENING_BYTES)}};
+    for (wm_span line, first; wm_next_line(&lines, &line) && !memchr(line.start, 0, wm_span_size(line));)
+        if (wm_next_word(&line, &first) && wm_span_is(first, word))
+            return true;
+    return false;
+}
+
+bool wm_file_is_text(const wm_file *file)
+{
+    wm_span opening = {file->bytes, file->bytes + WM_MIN(file->size, OPENING_BYTES)};
+    while (opening.start < opening.end && wm_is_blank(opening.end[-1]))
+        opening.end--;
+
+    size_t plain = 0;
+    for (const char *c = opening.start; c < opening.end; c++) {
+        if ((unsigned char)*c < '\t')
+            return false;
+        plain += wm_is_digit(*c) || wm_is_blank(*c);
+    }
+    /* A few floats may hold no control character, but they hold hardly a digit either. */
+    return opening.start == opening.end
+               ? *file->bytes != 0
+               : !wm_span_ends(wm_span_of(file->name), ".bin") || 2 * plain > wm_span_size(opening);
 }
