@@ -16,5 +16,7 @@ executable('waymark',
   'cli/answers.c', 'cli/gathering.c', 'cli/inspect.c', 'cli/locate.c', 'cli/main.c', 'cli/maps.c', 'cli/merge.c',
   'cli/options.c', 'cli/output.c', 'cli/picture.c', 'cli/reading.c', 'cli/sessions.c', 'cli/stream.c',
   'cli/threads.c',
+  'cli/eval/eval.c', 'cli/eval/figures.c', 'cli/eval/plot.c', 'cli/eval/report.c', 'cli/eval/scores.c',
+  'cli/eval/tables.c', 'cli/eval/trial.c', 'cli/eval/truth.c',
   dependencies: [waymark_dep, client_dep, wire_dep, threads, dependency('jansson'), dependency('libpng')],
 )

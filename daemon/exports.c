@@ -117,11 +117,23 @@ static wm_status copy_text(wire *w, const char *text, char **copy)
 static wm_status put_part(const Waymark__V1__Export *request, part p, wire *w, Waymark__V1__Part *m)
 {
     const wm_region region = wire_get_region(request->region);
-    wm_cloud kept = {.points = p.cloud.points};
-    for (const wm_vec3 *at = p.cloud.points; request->points && at < p.cloud.points + p.cloud.count; at++)
-        if (region.radius_m == 0 ||
-            hypot(at->x - region.centre.x, at->y - region.centre.y) <= region.radius_m)
-            kept.points[kept.count++] = *at;
+    wm_cloud kept = {.points = p.cloud.points,
+                     .intensities = p.cloud.intensities,
+                     .colours = p.cloud.colours,
+                     .labels = p.cloud.labels};
+    for (size_t i = 0; request->points && i < p.cloud.count; i++) {
+        const wm_vec3 at = p.cloud.points[i];
+        if (region.radius_m != 0 &&
+            !(hypot(at.x - region.centre.x, at.y - region.centre.y) <= region.radius_m))
+            continue;
+        if (kept.intensities)
+            kept.intensities[kept.count] = kept.intensities[i];
+        if (kept.colours)
+            kept.colours[kept.count] = kept.colours[i];
+        if (kept.labels)
+            kept.labels[kept.count] = kept.labels[i];
+        kept.points[kept.count++] = at;
+    }
 
     WM_TRY(copy_text(w, p.session, &m->session));
     WM_TRY(copy_text(w, p.run, &m->run));

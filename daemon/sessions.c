@@ -58,6 +58,12 @@ wm_status handle_open_session(service *s, exchange *x)
         WM_TRY(add_empty_map(s, request->map, request->cell_m, &x->wire));
     WM_TRY(merger_find(s, request->map, &m, x->wire.error));
 
+    wm_map *map;
+    WM_TRY(catalog_snapshot(&s->catalog, request->map, &map, x->wire.error));
+    const wm_status grows = wm_map_check_streaming(map, x->wire.error);
+    wm_map_release(map);
+    WM_TRY(grows);
+
     /* Written out afresh, so that the same run always gives the same bytes. */
     const wm_run_name run = wire_get_run(request->run);
     Waymark__V1__Record record = WAYMARK__V1__RECORD__INIT;

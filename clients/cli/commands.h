@@ -48,4 +48,7 @@ command_function command_stream;
 command_function command_merge;
 command_function command_inspect;
 
+/* eval/eval.c */
+command_function command_eval;
+
 #endif

@@ -7,10 +7,12 @@
 #include <waymark/map.h>
 
 #define REMOTE (WITH(SERVER) | WITH(TIMEOUT) | WITH(JSON))
-#define SENSING (WITH(MODALITY) | WITH(NO_GRAVITY) | WITH(UNKNOWN_SCALE))
+#define READING (WITH(UP) | WITH(UNITS))
+#define SENSING (READING | WITH(MODALITY) | WITH(NO_GRAVITY) | WITH(UNKNOWN_SCALE))
 #define INDEXING (WITH(MATCHER) | WITH(CELL))
 #define LOCATING (SENSING | WITH(NEAR) | WITH(METHOD) | WITH(PICTURE))
 #define EXPORTING (WITH(SESSION) | WITH(FRAME) | WITH(REGION) | WITH(TRAJECTORY) | WITH(CLOUD) | WITH(GRAPH))
+#define EVALUATING (WITH(METHOD) | WITH(MAP_MODALITY) | WITH(TOLERANCE) | WITH(RADII) | WITH(OUTPUT))
 #define MERGING (WITH(SURVEY) | WITH(MAP_MODALITY) | WITH(METHOD) | WITH(OUTPUT) | WITH(PICTURE))
 
 typedef struct command {
@@ -23,7 +25,7 @@ typedef struct command {
 
 static const command COMMANDS[] = {
     {"status", "", 0, 0, REMOTE, command_status, "Say whether the daemon is serving"},
-    {"map add", "MAP PATH", 2, 2, REMOTE | INDEXING | WITH(METHOD) | WITH(MODALITY) | WITH(REPLACE),
+    {"map add", "MAP PATH", 2, 2, REMOTE | READING | INDEXING | WITH(METHOD) | WITH(MODALITY) | WITH(REPLACE),
      command_map_add, "Make a map of a survey"},
     {"map list", "", 0, 0, REMOTE, command_map_list, "List the maps"},
     {"map info", "MAP", 1, 1, REMOTE, command_map_info, "Describe a map"},
@@ -31,7 +33,8 @@ static const command COMMANDS[] = {
     {"map export", "MAP", 1, 1, WITH(SERVER) | WITH(TIMEOUT) | EXPORTING, command_map_export,
      "Write a map's points, trajectories or pose graph"},
     {"locate", "MAP QUERY...", 2, SIZE_MAX, REMOTE | LOCATING, command_locate, "Find each query in a map"},
-    {"align", "MAP_PATH QUERY...", 2, SIZE_MAX, LOCATING | INDEXING | WITH(MAP_MODALITY) | WITH(JSON),
+    {"align", "MAP_PATH QUERY...", 2, SIZE_MAX,
+     LOCATING | INDEXING | WITH(QUERY_UP) | WITH(QUERY_UNITS) | WITH(MAP_MODALITY) | WITH(JSON),
      command_align, "Find each query in a survey, with no daemon"},
     {"stream", "MAP PATH", 2, 2, REMOTE | SENSING | WITH(SESSION) | WITH(PACE) | WITH(CELL), command_stream,
      "Replay a robot's recording into a map, which may be new"},
@@ -44,14 +47,16 @@ static const command COMMANDS[] = {
      "Take an alignment out of a map"},
     {"merge", "PATH[:KIND]...", 1, SIZE_MAX, SENSING | INDEXING | MERGING | WITH(JSON), command_merge,
      "Merge recordings, with no daemon; KIND is vision, no-gravity or unknown-scale"},
-    {"inspect", "PATH...", 1, SIZE_MAX, WITH(JSON), command_inspect, "Say what a file or folder holds"},
+    {"eval", "MAP_PATH TRUTH...", 2, SIZE_MAX, SENSING | INDEXING | EVALUATING | WITH(JSON), command_eval,
+     "Score methods (--method A,B) on the queries of a truth.tsv, or on one in the map's frame"},
+    {"inspect", "PATH...", 1, SIZE_MAX, READING | WITH(JSON), command_inspect,
+     "Say what a file or folder holds"},
 };
 #define COMMANDS_END (COMMANDS + sizeof COMMANDS / sizeof *COMMANDS)
 
 static const char FOOTER[] =
-    "\nA PATH or QUERY is a PCD file, with its path in a .tum file of the same name if it has one; or a "
-    "folder\n"
-    "with scans/ and poses.tum; or a folder with cloud.pcd and, optionally, poses.tum.\n"
+    "\nA PATH or QUERY is a cloud (PCD, PLY, LAS, KITTI, COLMAP, OBJ, XYZ, CSV or PTS), with its path in a\n"
+    ".tum file of the same name if it has one; or a folder with scans and poses, or with one cloud.\n"
     "Exit status: 0 when all was done or found, 1 when a query was not found or ambiguous, 2 on an error.\n";
 
 static void print_overview(FILE *out)

@@ -2,6 +2,7 @@
 #include "answers.h"
 #include "commands.h"
 #include "output.h"
+#include "reading.h"
 
 #include <inttypes.h>
 #include <waymark/io.h>
@@ -85,7 +86,7 @@ wm_status command_map_add(invocation *in)
                                    o->cell_m};
     wm_recording *recording;
     WM_TRY(wm_map_options_check(&chosen, in->error));
-    WM_TRY(wm_recording_open(in->arguments[1], &recording, in->error));
+    WM_TRY(open_recording((user_file){in->arguments[1], o->reading, o->sensing}, &recording, in->error));
 
     wm_status status = check_name_is_free(in);
     if (status == WM_OK)

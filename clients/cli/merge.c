@@ -79,14 +79,16 @@ static wm_status read_inputs(merging *m)
     const wm_map_options chosen = {o->map_modality, o->values[FLAG_METHOD], o->values[FLAG_MATCHER],
                                    o->cell_m};
     if (o->values[FLAG_SURVEY])
-        WM_TRY(read_map(o->values[FLAG_SURVEY], &chosen, &m->survey, in->error));
+        WM_TRY(index_survey((user_file){.location = o->values[FLAG_SURVEY], .reading = o->reading}, &chosen,
+                            &m->survey, in->error));
     WM_TRY(wm_fleet_create(m->survey, &chosen, &m->fleet, in->error));
 
     for (size_t i = 0; i < in->count; i++) {
         input *each = &m->inputs[i];
         each->run.sensing = take_suffixes(in->arguments[i], o->sensing);
         name_session(in->arguments[i], m->inputs, i);
-        WM_TRY(read_submaps(in->arguments[i], &each->recording, in->error));
+        WM_TRY(cut_into_submaps((user_file){in->arguments[i], o->reading, each->run.sensing},
+                                &each->recording, in->error));
         for (size_t s = 0; s < each->recording.count; s++)
             WM_TRY(wm_fleet_add(m->fleet, &each->run, id_of(i, s), &each->recording.submaps[s], in->error));
     }

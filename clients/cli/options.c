@@ -1,5 +1,7 @@
 #include "options.h"
 
+#include "reading.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,11 +15,18 @@ static const struct {
     [FLAG_NO_GRAVITY] = {"--no-gravity", NULL, "z is not known to point up"},
     [FLAG_UNKNOWN_SCALE] = {"--unknown-scale", NULL,
                             "lengths are not known to be metres, as from one camera"},
+    [FLAG_UP] = {"--up", "AXIS",
+                 "the axis that points up in the files: z (the default), or -y in a camera's frame"},
+    [FLAG_UNITS] = {"--units", "UNIT", "of the files: m, cm, mm, ft, us-ft, in, or a number of metres"},
+    [FLAG_QUERY_UP] = {"--query-up", "AXIS", "as --up, for the queries; --up is then the survey's"},
+    [FLAG_QUERY_UNITS] = {"--query-units", "UNIT",
+                          "as --units, for the queries; --units is then the survey's"},
     [FLAG_NEAR] = {"--near", "X,Y,RADIUS",
                    "the sensor is known to be within RADIUS metres of X,Y in the map"},
     [FLAG_MAP_MODALITY] = {"--map-modality", "M",
                            "the survey's modality, where --modality is that of the rest"},
-    [FLAG_METHOD] = {"--method", "NAME", "root-density (the default) or nbld"},
+    [FLAG_METHOD] = {"--method", "NAME",
+                     "root-density (the default), nbld, gestalt, boxli, planes, fpfh, shot, narf or objects"},
     [FLAG_MATCHER] = {"--matcher", "NAME",
                       "how descriptors are searched: lists (the default), exact or flann"},
     [FLAG_CELL] = {"--cell", "METRES",
@@ -30,9 +39,12 @@ static const struct {
                     "the frame to export (default: the survey's, or else the first session's)"},
     [FLAG_REGION] = {"--region", "X,Y,RADIUS", "only the points within RADIUS metres of X,Y"},
     [FLAG_TRAJECTORY] = {"--trajectory", "FILE.tum", "write every pose, corrected"},
-    [FLAG_CLOUD] = {"--cloud", "FILE.pcd", "write the merged points"},
+    [FLAG_CLOUD] = {"--cloud", "FILE", "write the merged points, as .pcd or .ply"},
     [FLAG_GRAPH] = {"--graph", "FILE.g2o", "write the whole map's pose graph"},
     [FLAG_SURVEY] = {"--survey", "PATH", "a map to merge into, which stays fixed"},
+    [FLAG_TOLERANCE] = {"--tolerance", "METRES,DEG", "how near the truth a right pose is (default 2,5)"},
+    [FLAG_RADII] = {"--radii", "NEAR,FAR",
+                    "a match is right within NEAR metres, and wrong past FAR (default 20,30)"},
     [FLAG_OUTPUT] = {"--output", "FOLDER", "where the results go; -o for short"},
     [FLAG_PICTURE] = {"--picture", "FILE.png", "draw the result from above"},
     [FLAG_JSON] = {"--json", NULL, "print a line of JSON for each result"},
@@ -72,9 +84,15 @@ static wm_status parse_values(options *o, wm_error *error)
     WM_TRY(parse_numbers(o, FLAG_PACE, 1, &o->pace, error));
     WM_TRY(parse_numbers(o, FLAG_TIMEOUT, 1, &o->timeout_s, error));
     WM_TRY(parse_numbers(o, FLAG_CELL, 1, &o->cell_m, error));
+    WM_TRY(parse_numbers(o, FLAG_TOLERANCE, 2, o->tolerance, error));
+    WM_TRY(parse_numbers(o, FLAG_RADII, 2, o->radii_m, error));
     WM_TRY(parse_numbers(o, FLAG_NEAR, 3, near, error));
     WM_TRY(parse_modality(o, FLAG_MODALITY, &o->sensing.modality, error));
     WM_TRY(parse_modality(o, FLAG_MAP_MODALITY, &o->map_modality, error));
+    if (o->sensing.modality == WM_OBJECTS && !(o->given & (WITH(MAP_MODALITY) | WITH(SURVEY))))
+        o->map_modality = WM_OBJECTS;
+    WM_TRY(parse_reading(o->values[FLAG_UP], o->values[FLAG_UNITS], &o->reading, error));
+    WM_TRY(parse_reading(o->values[FLAG_QUERY_UP], o->values[FLAG_QUERY_UNITS], &o->query_reading, error));
     o->region = (wm_region){{region[0], region[1], 0}, region[2]};
     o->near = (wm_prior){{near[0], near[1], 0}, near[2]};
     o->sensing.no_gravity = o->given & WITH(NO_GRAVITY);

@@ -3,6 +3,7 @@
 #define WAYMARK_CLI_OPTIONS_H
 
 #include <stdio.h>
+#include <waymark/io.h>
 #include <waymark/values.h>
 
 typedef enum flag {
@@ -11,6 +12,10 @@ typedef enum flag {
     FLAG_MODALITY,
     FLAG_NO_GRAVITY,
     FLAG_UNKNOWN_SCALE,
+    FLAG_UP,
+    FLAG_UNITS,
+    FLAG_QUERY_UP,
+    FLAG_QUERY_UNITS,
     FLAG_NEAR,
     FLAG_MAP_MODALITY,
     FLAG_METHOD,
@@ -25,6 +30,8 @@ typedef enum flag {
     FLAG_CLOUD,
     FLAG_GRAPH,
     FLAG_SURVEY,
+    FLAG_TOLERANCE,
+    FLAG_RADII,
     FLAG_OUTPUT,
     FLAG_PICTURE,
     FLAG_JSON,
@@ -44,10 +51,12 @@ typedef struct options {
 
     /* The values that are more than text. */
     double timeout_s, cell_m, pace;
+    double tolerance[2], radii_m[2];
     wm_region region;
     wm_sensing sensing;
     wm_modality map_modality;
     wm_prior near;
+    wm_reading reading, query_reading;
 } options;
 
 /* Reorders `argv`, and borrows from it. */

@@ -102,7 +102,7 @@ wm_status command_stream(invocation *in)
     snprintf(run.session, sizeof run.session, "%s", session);
 
     cut_recording r;
-    WM_TRY(read_submaps(in->arguments[1], &r, in->error));
+    WM_TRY(cut_into_submaps((user_file){in->arguments[1], in->options->reading, run.sensing}, &r, in->error));
     const wm_status status = stream_recording(in, &r, &run);
     free(r.submaps);
     return status;

@@ -29,6 +29,12 @@ void wm_job_end(wm_job *job);
 /* Fails once the deadline has passed, or the supervisor objects. */
 wm_status wm_job_check(wm_job *job);
 
+/* The same, at every so many turns of a loop whose turns are short. */
+static inline wm_status wm_job_check_at(wm_job *job, size_t turn)
+{
+    return turn % 256 ? WM_OK : wm_job_check(job);
+}
+
 /* Books the time since the last lap to `stage`, then checks the deadline. */
 wm_status wm_job_lap(wm_job *job, wm_stage stage);
 

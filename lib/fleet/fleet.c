@@ -11,13 +11,15 @@ static wm_status start_empty(wm_fleet *fleet, const wm_map_options *options, wm_
 {
     WM_TRY(wm_map_options_check(options, error));
     WM_TRY(wm_snapshot_create(0, 0, &fleet->map, error));
-    WM_TRY(wm_method_named(options->method, &fleet->map->method, error));
+    wm_choice choice;
+    WM_TRY(wm_choose_method(options->method, WM_LASER, &choice, error));
+    fleet->map->method = choice.method;
     WM_TRY(wm_matcher_named(options->matcher, &fleet->matcher, error));
 
     fleet->cell_m = options->cell_m;
     wm_map_info *info = &fleet->map->info;
     *info = (wm_map_info){.modality = options->modality, .cell_m = options->cell_m};
-    snprintf(info->method, sizeof info->method, "%s", fleet->map->method->name);
+    snprintf(info->method, sizeof info->method, "%s", choice.name);
     snprintf(info->matcher, sizeof info->matcher, "%s", fleet->matcher->name);
     return WM_OK;
 }
@@ -129,6 +131,7 @@ wm_status wm_fleet_add(wm_fleet *fleet, const wm_run_name *run, uint64_t id, con
 {
     wm_node node = {
         .id = id, .number = submap->number, .fix = submap->fix, .placement = WM_NONE, .covered_in = WM_NONE};
+    WM_TRY(wm_map_check_streaming(fleet->map, error));
     WM_TRY(wm_odometry_check(submap, error));
     WM_TRY(wm_modality_check(run->sensing.modality, error));
     WM_TRY(find_chain(fleet, run, &node.chain, error));

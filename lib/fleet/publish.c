@@ -10,7 +10,7 @@ static void describe_sessions(const wm_fleet *fleet, wm_map *map, double *starts
 {
     map->info = fleet->map->info;
     map->info.cell_m = fleet->cell_m;
-    map->info.descriptor_radius_m = map->method->descriptor->cylinder.radius * fleet->cell_m;
+    map->info.descriptor_radius_m = wm_descriptor_radius(map->method, &map->info) * fleet->cell_m;
     map->info.path_m = fleet->survey ? fleet->survey->info.path_m : 0;
     map->info.points = fleet->survey ? fleet->survey->info.points : 0;
     if (!fleet->survey && fleet->chains.count > 1)
