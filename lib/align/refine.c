@@ -128,6 +128,25 @@ void wm_polish(wm_hypothesis *hypothesis)
     }
 }
 
+void wm_converge(wm_hypothesis *hypothesis)
+{
+    const int most_rounds = 5;
+    const double least_gain = 0.005;
+    const wm_icp_plan wide = {.probes = 600, .steps = 8, .first_kernel = 2, .last_kernel = 0.6F};
+    double fit = wm_fitting_score(&hypothesis->fitting, hypothesis->fitting.T_world_probes, POLISH.probes);
+    for (int round = 0; round < most_rounds; round++) {
+        wm_hypothesis moved = *hypothesis;
+        wm_icp(&moved.fitting, wide);
+        wm_polish(&moved);
+        const double moved_fit =
+            wm_fitting_score(&moved.fitting, moved.fitting.T_world_probes, POLISH.probes);
+        if (moved_fit < fit + least_gain)
+            return;
+        fit = moved_fit;
+        *hypothesis = moved;
+    }
+}
+
 wm_status wm_refine(wm_hypotheses *hypotheses, size_t keep, wm_job *job)
 {
     for (size_t i = 0; i < hypotheses->count; i++)

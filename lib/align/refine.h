@@ -23,6 +23,10 @@ wm_status wm_refine(wm_hypotheses *hypotheses, size_t keep, wm_job *job);
 /* Takes a settled hypothesis to full accuracy. */
 void wm_polish(wm_hypothesis *hypothesis);
 
+/* Goes on refining a polished hypothesis for as long as it fits better. One from a rough proposal may have
+ * stopped on the slope of the right pose, where it already stands out. */
+void wm_converge(wm_hypothesis *hypothesis);
+
 /* Sorts the best first, drops any that repeat a better one, and keeps at most `keep`. */
 void wm_hypotheses_prune(wm_hypotheses *hypotheses, size_t keep);
 

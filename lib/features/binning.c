@@ -89,7 +89,7 @@ void wm_neighbourhood_bin(wm_simd simd, const wm_neighbourhood *around, float ya
 {
     const float rings_per_cell = WM_RINGS / around->cylinder.radius;
     const bin_frame frame = {rings_per_cell * cosf(yaw), rings_per_cell * sinf(yaw),
-                             WM_LAYERS / around->cylinder.height};
+                             wm_layers_per_cell(around->cylinder)};
     memset(counts, 0, WM_BINS * sizeof *counts);
 #ifdef WM_X86
     if (simd >= WM_SIMD_AVX2) {

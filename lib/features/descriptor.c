@@ -1,5 +1,8 @@
 #include "features/descriptor.h"
 
+#include "features/imitation.h"
+#include "geometry/moments.h"
+
 #include <string.h>
 
 /* Fewer neighbours than this describe noise, and match everything else that is nearly empty. */
@@ -22,21 +25,45 @@ wm_status wm_describer_create(const wm_descriptor *descriptor, const wm_patch *p
                               wm_describer *describer)
 {
     *describer = (wm_describer){.descriptor = descriptor, .patch = patch};
-    WM_TRY(wm_rows_create(patch, job, &describer->rows));
+    wm_patch seen = *patch;
+    if (descriptor->density_filtered && patch->modality == WM_LASER)
+        WM_TRY(wm_filter_density(patch, job, &seen));
+    WM_TRY(wm_rows_create(&seen, job, &describer->rows));
     WM_TRY(wm_grain_create(patch->structure, job, &describer->grain));
     return wm_neighbourhood_create(descriptor->cylinder, patch->structure.count, job, &describer->around);
 }
 
-static float axis_at(const wm_describer *describer, wm_point site)
+bool wm_describer_gather(wm_describer *describer, wm_point site)
 {
-    const float yaw = wm_grain_at(&describer->grain, site.x, site.y);
+    wm_neighbourhood_gather(wm_simd_best(), &describer->rows, site,
+                            (float)wm_track_along(&describer->patch->track, site.pose), &describer->around);
+    return describer->around.count >= MIN_NEIGHBOURS;
+}
+
+/* The horizontal direction in which the points spread least. */
+static float minor_axis(const wm_neighbourhood *around)
+{
+    wm_moments moments = {0};
+    for (size_t i = 0; i < around->count; i++)
+        wm_moments_add(&moments, (wm_vec3){around->x[i], around->y[i], 0}, 1);
+    wm_mat3 c = moments.squares;
+    wm_mat3_add_outer(&c, moments.sum, -1 / moments.weight);
+    return (float)(atan2(-2 * c.m[0][1], c.m[1][1] - c.m[0][0]) / 2);
+}
+
+float wm_describer_axis(const wm_describer *describer, wm_point site)
+{
+    const bool normal = describer->descriptor->normal_axis;
+    const double step = normal ? M_PI : M_PI_2;
+    const float yaw =
+        normal ? minor_axis(&describer->around) : wm_grain_at(&describer->grain, site.x, site.y);
     const wm_track *track = &describer->patch->track;
     if (track->count == 0)
         return yaw;
 
     const wm_vec3 to_path = wm_sub(wm_track_position(track, site.pose), wm_point_position(site));
     return (float)wm_wrap_angle(yaw +
-                                M_PI_2 * round((atan2f((float)to_path.y, (float)to_path.x) - yaw) / M_PI_2));
+                                step * round((atan2f((float)to_path.y, (float)to_path.x) - yaw) / step));
 }
 
 static void add_quarter_turn(wm_features *features, size_t dimensions)
@@ -64,13 +91,12 @@ wm_status wm_describe(wm_describer *describer, wm_points sites, wm_turning turni
     for (size_t i = 0; i < sites.count; i++) {
         const wm_point site = sites.items[i];
         const float along = (float)wm_track_along(&describer->patch->track, site.pose);
-        wm_neighbourhood_gather(wm_simd_best(), &describer->rows, site, along, &describer->around);
-        if (describer->around.count < MIN_NEIGHBOURS)
+        if (!wm_describer_gather(describer, site))
             continue;
 
         const double offset =
             turning == WM_OFF_GRAIN ? M_PI_2 * (double)(1 + i % OFF_GRAIN_AXES) / (OFF_GRAIN_AXES + 1) : 0;
-        const float yaw = (float)wm_wrap_angle(axis_at(describer, site) + offset);
+        const float yaw = (float)wm_wrap_angle(wm_describer_axis(describer, site) + offset);
         describer->descriptor->describe(&describer->around, yaw,
                                         features->values + features->count * dimensions);
         features->keypoints[features->count++] = (wm_keypoint){site.x, site.y, site.z, yaw, along, 0};

@@ -16,10 +16,12 @@ typedef struct wm_descriptor {
     size_t dimensions;
     wm_cylinder cylinder;
     void (*describe)(const wm_neighbourhood *around, float yaw, float *values);
+    bool square;           /* it covers the largest square inside the cylinder */
+    bool normal_axis;      /* it is turned to its neighbourhood's normal, and not to the grain */
+    bool density_filtered; /* it sees only as many of a laser's points as a camera would have landmarks */
 } wm_descriptor;
 
-extern const wm_descriptor wm_root_density;
-extern const wm_descriptor wm_nbld;
+extern const wm_descriptor wm_root_density, wm_nbld, wm_gestalt, wm_boxli;
 
 typedef struct wm_keypoint {
     float x, y, z;
@@ -49,6 +51,12 @@ typedef struct wm_describer {
 
 wm_status wm_describer_create(const wm_descriptor *descriptor, const wm_patch *patch, wm_job *job,
                               wm_describer *describer);
+
+/* Gathers the neighbourhood of a site into `around`. False when there is too little in it to describe. */
+bool wm_describer_gather(wm_describer *describer, wm_point site);
+
+/* The axis of the site that was gathered last. */
+float wm_describer_axis(const wm_describer *describer, wm_point site);
 
 typedef enum wm_turning {
     WM_TOWARD_PATH, /* one feature a site */

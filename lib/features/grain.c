@@ -63,7 +63,8 @@ wm_status wm_grain_create(wm_points structure, wm_job *job, wm_grain *grain)
     WM_TRY(flatten(structure, job, &flat.structure));
     const wm_points columns = flat.structure;
     WM_TRY(wm_rows_create(&flat, job, &rows));
-    WM_TRY(wm_neighbourhood_create((wm_cylinder){FARTHEST_PAIR, INFINITY}, columns.count, job, &around));
+    WM_TRY(wm_neighbourhood_create((wm_cylinder){.radius = FARTHEST_PAIR, .height = INFINITY}, columns.count,
+                                   job, &around));
     WM_TRY(wm_table_create(columns.count, job, &grain->squares));
     WM_NEW(job, grain->sums, columns.count);
 

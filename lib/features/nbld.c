@@ -38,4 +38,5 @@ static void describe(const wm_neighbourhood *around, float yaw, float *values)
     }
 }
 
-const wm_descriptor wm_nbld = {DIMENSIONS, {.radius = 20, .height = 14}, describe};
+const wm_descriptor wm_nbld = {
+    .dimensions = DIMENSIONS, .cylinder = {.radius = 20, .height = 14}, .describe = describe};

@@ -59,6 +59,7 @@ wm_status wm_neighbourhood_create(wm_cylinder cylinder, size_t capacity, wm_job 
 {
     const size_t padded = capacity + 8;
     *around = (wm_neighbourhood){.cylinder = cylinder};
+    around->cylinder.pass = cylinder.pass > 0 ? cylinder.pass : WM_PASS_WINDOW;
     WM_NEW(job, around->x, 3 * padded);
     around->y = around->x + padded;
     around->z = around->y + padded;
@@ -79,7 +80,7 @@ static void gather_plain(const wm_rows *rows, const run *r, wm_neighbourhood *ar
         const float y = around->y[around->count] = rows->y[i] - r->centre.y;
         const float z = around->z[around->count] = rows->z[i] - r->centre.z;
         around->count += x * x + y * y < cylinder.radius * cylinder.radius &&
-                         fabsf(z) < cylinder.height / 2 && fabsf(rows->along[i] - r->along) < WM_PASS_WINDOW;
+                         fabsf(z) < cylinder.height / 2 && fabsf(rows->along[i] - r->along) < cylinder.pass;
     }
 }
 
@@ -101,7 +102,7 @@ WM_AVX2 static void gather_avx2(const wm_rows *rows, const run *r, wm_neighbourh
         const __m256 in_cylinder =
             _mm256_and_ps(is_under(x * x + y * y, to.cylinder.radius * to.cylinder.radius),
                           is_under(z, to.cylinder.height / 2));
-        const __m256 in_pass = is_under(_mm256_loadu_ps(from.along + i) - span.along, WM_PASS_WINDOW);
+        const __m256 in_pass = is_under(_mm256_loadu_ps(from.along + i) - span.along, to.cylinder.pass);
         const unsigned kept = wm_lanes_kept(_mm256_and_ps(in_cylinder, in_pass), span.end - i);
 
         const __m256i packing = wm_lanes_packing(kept);

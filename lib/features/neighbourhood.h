@@ -16,7 +16,14 @@ enum {
 
 typedef struct wm_cylinder {
     float radius, height;
+    float pass; /* points count that were seen within this along the path; 0: WM_PASS_WINDOW */
+    int layers; /* an even number, which leaves the outer ones empty; 0: WM_LAYERS */
 } wm_cylinder;
+
+static inline float wm_layers_per_cell(wm_cylinder cylinder)
+{
+    return (float)(cylinder.layers ? cylinder.layers : WM_LAYERS) / cylinder.height;
+}
 
 /* Offsets from the keypoint, a coordinate an array. The arrays have eight spare elements. */
 typedef struct wm_neighbourhood {
@@ -39,7 +46,7 @@ wm_status wm_rows_create(const wm_patch *patch, wm_job *job, wm_rows *rows);
 wm_status wm_neighbourhood_create(wm_cylinder cylinder, size_t capacity, wm_job *job,
                                   wm_neighbourhood *around);
 
-/* Gathers the points round `centre` that were seen on the same pass, within WM_PASS_WINDOW of `along`. */
+/* Gathers the points round `centre` that were seen on the same pass as `along`. */
 void wm_neighbourhood_gather(wm_simd simd, const wm_rows *rows, wm_point centre, float along,
                              wm_neighbourhood *around);
 

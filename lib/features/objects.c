@@ -161,7 +161,7 @@ static wm_status find_pieces(wm_points points, wm_job *job, wm_objects *pieces)
         take_near(&g, points.items[seed], CONNECTION);
         for (size_t i = 0; i < g.member_count; i++) {
             take_near(&g, points.items[g.members[i]], CONNECTION);
-            WM_TRY(i % 256 ? WM_OK : wm_job_check(job));
+            WM_TRY(wm_job_check_at(job, i));
         }
 
         wm_object piece = sum_up(&g);

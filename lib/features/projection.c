@@ -7,6 +7,8 @@
 /* Whitening divides by each component's deviation. This share of the mean variance is added first, so that a
  * small or monotonous map does not blow its noise up. */
 static const float WHITENING_FLOOR = 0.01F;
+/* Likewise for the covariance of matched pairs, which few pairs leave singular. */
+static const float MATCHED_FLOOR = 0.1F;
 /* A code's length. Its elements then have a deviation of 18, and rarely clip. */
 static const float CODE_LENGTH = 176;
 
@@ -21,8 +23,9 @@ static void centre(float *values, size_t count, size_t dimensions, float *mean)
         cblas_saxpy((int)dimensions, -1, mean, 1, values + i * dimensions, 1);
 }
 
-/* The largest eigenvalues, ascending, and their vectors as the rows of `basis`. */
-static wm_status principal_components(float *covariance, int n, wm_job *job, float *variances, float *basis)
+/* The `count` largest eigenvalues, ascending, and their vectors as the rows of `basis`. */
+static wm_status principal_components(float *covariance, int n, int count, wm_job *job, float *variances,
+                                      float *basis)
 {
     enum {
         WORK_PER_ROW = 64,
@@ -35,40 +38,116 @@ static wm_status principal_components(float *covariance, int n, wm_job *job, flo
     WM_NEW(job, indices, INDICES_PER_ROW * (size_t)n);
 
     lapack_int found = 0;
-    const lapack_int info = LAPACKE_ssyevr_work(
-        LAPACK_COL_MAJOR, 'V', 'I', 'L', n, covariance, n, 0, 0, n - WM_CODE_SIZE + 1, n, 0, &found,
-        variances, basis, n, support, work, WORK_PER_ROW * n, indices, INDICES_PER_ROW * n);
-    if (info != 0 || found != WM_CODE_SIZE)
+    const lapack_int info = LAPACKE_ssyevr_work(LAPACK_COL_MAJOR, 'V', 'I', 'L', n, covariance, n, 0, 0,
+                                                n - count + 1, n, 0, &found, variances, basis, n, support,
+                                                work, WORK_PER_ROW * n, indices, INDICES_PER_ROW * n);
+    if (info != 0 || found != count)
         return WM_FAIL(job->error, WM_INTERNAL, "LAPACK could not train the projection (ssyevr gave %d)",
                        (int)info);
     return WM_OK;
 }
 
-wm_status wm_projection_train(float *values, size_t count, size_t dimensions, wm_arena *keep, wm_job *job,
-                              wm_projection *projection)
+/* The lower triangle of the rows' second moments. */
+static wm_status second_moments(const float *values, size_t count, size_t dimensions, wm_job *job,
+                                float **moments)
+{
+    const int n = (int)dimensions;
+    WM_NEW(job, *moments, dimensions * dimensions);
+    cblas_ssyrk(CblasColMajor, CblasLower, CblasNoTrans, n, (int)count, 1 / (float)count, values, n, 0,
+                *moments, n);
+    return wm_job_check(job);
+}
+
+/* Fewer components than a code has elements would each be large enough to clip. A cosine transform spreads
+ * them over all the elements, and keeps every distance. */
+static wm_status finish_projection(const float *components, size_t count, const float *mean, wm_arena *keep,
+                                   wm_job *job, wm_projection *projection)
+{
+    const int n = (int)projection->dimensions;
+    WM_ALLOC(keep, job->error, projection->basis, WM_CODE_SIZE * projection->dimensions);
+    for (size_t i = 0; i < WM_CODE_SIZE; i++) {
+        float *row = projection->basis + i * projection->dimensions;
+        if (count == WM_CODE_SIZE)
+            cblas_scopy(n, components + i * projection->dimensions, 1, row, 1);
+        for (size_t c = 0; c < count && count < WM_CODE_SIZE; c++)
+            cblas_saxpy(n, (float)cos(M_PI / WM_CODE_SIZE * ((double)i + 0.5) * ((double)c + 0.5)),
+                        components + c * projection->dimensions, 1, row, 1);
+        projection->offset[i] = -cblas_sdot(n, row, 1, mean, 1);
+    }
+    return WM_OK;
+}
+
+wm_status wm_projection_train(float *values, size_t count, size_t dimensions, wm_projection_plan plan,
+                              wm_arena *keep, wm_job *job, wm_projection *projection)
 {
     float *mean;
     float *covariance;
     float *variances;
-    *projection = (wm_projection){.dimensions = dimensions};
-    WM_ALLOC(keep, job->error, projection->basis, WM_CODE_SIZE * dimensions);
+    float *components;
     WM_NEW(job, mean, dimensions);
-    WM_NEW(job, covariance, dimensions * dimensions);
     WM_NEW(job, variances, dimensions);
+    WM_NEW(job, components, plan.components * dimensions);
 
     const int n = (int)dimensions;
+    const int kept = (int)plan.components;
     centre(values, count, dimensions, mean);
-    cblas_ssyrk(CblasColMajor, CblasLower, CblasNoTrans, n, (int)count, 1 / (float)count, values, n, 0,
-                covariance, n);
-    WM_TRY(principal_components(covariance, n, job, variances, projection->basis));
+    WM_TRY(second_moments(values, count, dimensions, job, &covariance));
+    WM_TRY(principal_components(covariance, n, kept, job, variances, components));
 
-    const float least = WHITENING_FLOOR * cblas_sasum(WM_CODE_SIZE, variances, 1) / WM_CODE_SIZE + 1e-12F;
-    for (size_t i = 0; i < WM_CODE_SIZE; i++) {
-        float *row = projection->basis + i * dimensions;
-        cblas_sscal(n, 1 / sqrtf(fabsf(variances[i]) + least), row, 1);
-        projection->offset[i] = -cblas_sdot(n, row, 1, mean, 1);
-    }
-    return WM_OK;
+    const float least = WHITENING_FLOOR * cblas_sasum(kept, variances, 1) / (float)kept + 1e-12F;
+    for (size_t i = 0; i < plan.components; i++)
+        cblas_sscal(n, 1 / powf(sqrtf(fabsf(variances[i]) + least), plan.whitening),
+                    components + i * dimensions, 1);
+    *projection = (wm_projection){.dimensions = dimensions};
+    return finish_projection(components, plan.components, mean, keep, job, projection);
+}
+
+/* Replaces `matched` by its Cholesky factor L, and `unmatched` by what it is once L has whitened the matches.
+ */
+static wm_status whiten_by(float *matched, float *unmatched, int n, wm_job *job)
+{
+    const float least = MATCHED_FLOOR * cblas_sasum(n, matched, n + 1) / (float)n + 1e-12F;
+    for (int i = 0; i < n; i++)
+        matched[(size_t)i * (size_t)(n + 1)] += least;
+    if (LAPACKE_spotrf_work(LAPACK_COL_MAJOR, 'L', n, matched, n) != 0 ||
+        LAPACKE_ssygst_work(LAPACK_COL_MAJOR, 1, 'L', n, unmatched, n, matched, n) != 0)
+        return WM_FAIL(job->error, WM_INTERNAL,
+                       "LAPACK could not factor the covariance of matched descriptors");
+    return wm_job_check(job);
+}
+
+wm_status wm_projection_train_pairs(float *values, float *partners, size_t count, size_t dimensions,
+                                    size_t components, wm_arena *keep, wm_job *job, wm_projection *projection)
+{
+    float *means;
+    float *matched;
+    float *unmatched;
+    float *ratios;
+    float *rows;
+    WM_NEW(job, means, 2 * dimensions);
+    WM_NEW(job, ratios, dimensions);
+    WM_NEW(job, rows, components * dimensions);
+
+    const int n = (int)dimensions;
+    centre(values, count, dimensions, means);
+    centre(partners, count, dimensions, means + dimensions);
+    WM_TRY(second_moments(values, count, dimensions, job, &unmatched));
+    cblas_ssyrk(CblasColMajor, CblasLower, CblasNoTrans, n, (int)count, 1 / (float)count, partners, n, 1,
+                unmatched, n);
+    for (size_t i = 0; i < count; i++)
+        cblas_saxpy(n, -1, values + i * dimensions, 1, partners + i * dimensions, 1);
+    WM_TRY(second_moments(partners, count, dimensions, job, &matched));
+
+    /* Once matches vary by 1 along every axis, inverse(C_M) - inverse(C_U) is 1 - 1 / ratio along each of
+     * C_U's. */
+    WM_TRY(whiten_by(matched, unmatched, n, job));
+    WM_TRY(principal_components(unmatched, n, (int)components, job, ratios, rows));
+    cblas_strsm(CblasColMajor, CblasLeft, CblasLower, CblasTrans, CblasNonUnit, n, (int)components, 1,
+                matched, n, rows, n);
+    for (size_t i = 0; i < components; i++)
+        cblas_sscal(n, ratios[i] > 1 ? sqrtf(1 - 1 / ratios[i]) : 0, rows + i * dimensions, 1);
+    *projection = (wm_projection){.dimensions = dimensions};
+    return finish_projection(rows, components, means, keep, job, projection);
 }
 
 wm_code wm_code_from(const float direction[WM_CODE_SIZE])

@@ -12,4 +12,5 @@ static void describe(const wm_neighbourhood *around, float yaw, float *values)
         values[bin] = sqrtf((float)(int32_t)counts[bin] * per_point);
 }
 
-const wm_descriptor wm_root_density = {WM_BINS, {.radius = 19, .height = 10}, describe};
+const wm_descriptor wm_root_density = {
+    .dimensions = WM_BINS, .cylinder = {.radius = 19, .height = 10}, .describe = describe};

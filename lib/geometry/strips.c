@@ -72,3 +72,11 @@ void wm_strips_search(const wm_strips *strips, wm_point centre, float radius, wm
     }
     near->count = count;
 }
+
+wm_spread wm_spread_of_neighbours(const wm_neighbours *near)
+{
+    wm_moments moments = {0};
+    for (size_t i = 0; i < near->count; i++)
+        wm_moments_add(&moments, wm_neighbour_offset(&near->items[i]), 1);
+    return wm_moments_spread(&moments);
+}

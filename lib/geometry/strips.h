@@ -3,6 +3,7 @@
 #ifndef WM_GEOMETRY_STRIPS_H
 #define WM_GEOMETRY_STRIPS_H
 
+#include "geometry/moments.h"
 #include "geometry/points.h"
 
 typedef struct wm_strips {
@@ -30,6 +31,9 @@ wm_status wm_neighbours_create(size_t capacity, wm_job *job, wm_neighbours *near
 
 /* The points within `radius` of `centre`, as many as `near` has room for. */
 void wm_strips_search(const wm_strips *strips, wm_point centre, float radius, wm_neighbours *near);
+
+/* Of at least one neighbour. */
+wm_spread wm_spread_of_neighbours(const wm_neighbours *near);
 
 static inline wm_vec3 wm_neighbour_offset(const wm_neighbour *neighbour)
 {

@@ -34,7 +34,7 @@ static wm_status describe(const wm_survey *survey, const wm_map_options *options
         WM_TRY(method->derive_cell ? method->derive_cell(survey, info->modality, job, &info->cell_m)
                                    : wm_survey_cell(survey, job, &info->cell_m));
     info->descriptor_radius_m = wm_descriptor_radius(method, info) * info->cell_m;
-    return WM_OK;
+    return method->check_survey ? method->check_survey(info, job->error) : WM_OK;
 }
 
 static wm_status build(wm_survey *survey, const wm_map_options *options, wm_job *job, wm_map **map,

@@ -11,32 +11,50 @@ static const size_t SETTLED[] = {[WM_QUICK] = 3, [WM_THOROUGH] = 6};
 /* Polishing does not lift a hypothesis from under this strength to where it matters. */
 static const double WORTH_POLISHING = 0.5;
 
+/* A proposal that tilts a scene by more than the first is wrong, if the scene is known to be level. If it is
+ * not, the query is levelled anew for a tilt of more than the second, a few times at most. */
+static const double MAX_TILT = 12 * WM_DEGREE;
+static const double LEVEL_ENOUGH = 4 * WM_DEGREE;
+static const size_t MAX_RELEVELLINGS = 8;
+
 typedef struct search {
+    const wm_view *view;
     const wm_map *map;
     wm_scope scope;
     wm_scene *scenes;
     void **memos;    /* the method's, one a scene */
     wm_votes *votes; /* each scene's latest */
     size_t scene_count;
+    size_t asked_count; /* the scenes after these were levelled to suit a proposal */
+    bool finds_up;      /* the method finds which way is up, so only one scene is asked about */
     wm_hypotheses fresh, verified;
 } search;
 
 wm_ask wm_ask_about(const wm_scene *scene, wm_scope scope, wm_effort effort, void **memo)
 {
-    return (wm_ask){&scene->patch, scene->sensor, scene->reach, scene->has_path, memo, scope, effort};
+    return (wm_ask){&scene->patch,     scene->sensor, scene->reach, scene->has_path,
+                    scene->has_sensor, memo,          scope,        effort};
 }
 
 static wm_status prepare(search *s, const wm_view *view, wm_job *job)
 {
+    wm_view assumed = *view;
     wm_levellings levellings;
-    WM_TRY(wm_guess_levellings(view, s->map->info.cell_m, job, &levellings));
-    WM_NEW(job, s->scenes, levellings.count);
+    s->finds_up = view->sensing.no_gravity && s->map->method->surface_recipe &&
+                  !(wm_variants_of(&s->map->info) & WM_NO_GROUND);
+    assumed.sensing.no_gravity &= !s->finds_up;
+    WM_TRY(wm_guess_levellings(&assumed, s->map->info.cell_m, job, &levellings));
+    WM_NEW(job, s->scenes, levellings.count + (s->finds_up ? MAX_RELEVELLINGS : 0));
     WM_NEW(job, s->memos, levellings.count);
     WM_NEW(job, s->votes, levellings.count);
     for (size_t i = 0; i < levellings.count; i++) {
-        WM_TRY(wm_scene_prepare(view, levellings.items[i], job, &s->scenes[s->scene_count]));
-        s->scene_count += s->scenes[s->scene_count].structure.count >= WM_MIN_PROBES;
+        wm_scene *scene = &s->scenes[s->scene_count];
+        WM_TRY(wm_scene_prepare(view, levellings.items[i], job, scene));
+        if (s->map->method->needs_surfaces)
+            WM_TRY(wm_points_thin(scene->points, &scene->patch.track, 0.5F, job, &scene->patch.fine));
+        s->scene_count += scene->structure.count >= WM_MIN_PROBES;
     }
+    s->asked_count = s->scene_count;
     return WM_OK;
 }
 
@@ -79,6 +97,25 @@ static wm_status add_hint(search *s, wm_hint hint, wm_job *job)
     return isfinite(least) ? add_hypothesis(s, best, proposal, job) : WM_OK;
 }
 
+/* Ground removal and ICP need a level scene, whichever way up the method saw the query. */
+static wm_status add_levelled(search *s, wm_scene *asked, wm_proposal proposal, wm_job *job)
+{
+    if (!s->finds_up)
+        return proposal.T_frame_scene.rotation.m[2][2] > cos(MAX_TILT)
+                   ? add_hypothesis(s, asked, proposal, job)
+                   : WM_OK;
+
+    const wm_sim3 T_frame_query = wm_sim3_compose(proposal.T_frame_scene, asked->T_scene_query);
+    const wm_vec3 up = wm_mat3_column(wm_mat3_transpose(T_frame_query.rotation), 2);
+    bool suited = false;
+    for (size_t i = 0; i < s->scene_count; i++)
+        suited |= wm_mat3_apply(s->scenes[i].T_scene_query.rotation, up).z > cos(LEVEL_ENOUGH);
+    if (!suited && s->scene_count < s->asked_count + MAX_RELEVELLINGS)
+        WM_TRY(wm_scene_prepare(s->view, (wm_levelling){up, T_frame_query.scale}, job,
+                                &s->scenes[s->scene_count++]));
+    return add_hint(s, (wm_hint){T_frame_query, proposal.submap, proposal.support}, job);
+}
+
 /* Asks the method about every scene, and takes the best supported proposals of them all. */
 static wm_status propose(search *s, wm_effort effort, wm_job *job)
 {
@@ -87,7 +124,7 @@ static wm_status propose(search *s, wm_effort effort, wm_job *job)
     WM_NEW(job, proposed, s->scene_count);
     WM_NEW(job, best.items, best.capacity);
 
-    for (size_t i = 0; i < s->scene_count; i++) {
+    for (size_t i = 0; i < s->asked_count; i++) {
         const wm_ask ask = wm_ask_about(&s->scenes[i], s->scope, effort, &s->memos[i]);
         WM_TRY(s->map->method->propose(s->map, &ask, job, &proposed[i]));
         s->votes[i] = proposed[i].votes;
@@ -97,8 +134,8 @@ static wm_status propose(search *s, wm_effort effort, wm_job *job)
     for (size_t i = 0; i < best.count && best.items[i].score >= MIN_SUPPORT_SHARE * best.items[0].score;
          i++) {
         const size_t scene = best.items[i].id / WM_MAX_PROPOSALS;
-        WM_TRY(add_hypothesis(s, &s->scenes[scene],
-                              proposed[scene].items[best.items[i].id % WM_MAX_PROPOSALS], job));
+        WM_TRY(add_levelled(s, &s->scenes[scene], proposed[scene].items[best.items[i].id % WM_MAX_PROPOSALS],
+                            job));
     }
     return WM_OK;
 }
@@ -110,6 +147,13 @@ static wm_status weigh(wm_hypothesis *hypothesis, wm_job *job)
     return WM_OK;
 }
 
+/* The default's many votes start the right pose well within ICP's reach. Other methods may have only a few.
+ */
+static bool proposes_roughly(const wm_map *map)
+{
+    return map->method != &wm_root_density_method || wm_variants_of(&map->info);
+}
+
 /* Verifies the fresh hypotheses. Only those that might be believed are worth polishing. */
 static wm_status verify(search *s, wm_job *job)
 {
@@ -118,6 +162,11 @@ static wm_status verify(search *s, wm_job *job)
         WM_TRY(weigh(hypothesis, job));
         if (hypothesis->score > WORTH_POLISHING) {
             wm_polish(hypothesis);
+            WM_TRY(wm_job_lap(job, WM_STAGE_REFINE));
+            WM_TRY(weigh(hypothesis, job));
+        }
+        if (hypothesis->score >= 1 && proposes_roughly(s->map)) {
+            wm_converge(hypothesis);
             WM_TRY(wm_job_lap(job, WM_STAGE_REFINE));
             WM_TRY(weigh(hypothesis, job));
         }
@@ -136,7 +185,8 @@ static wm_status judge(search *s, wm_effort effort, wm_job *job, wm_verdict *ver
     WM_TRY(wm_refine(&s->fresh, SETTLED[effort], job));
     WM_TRY(verify(s, job));
     *verdict = wm_decide(s->verified);
-    const wm_scene *best = s->verified.count ? s->verified.items[0]->fitting.scene : s->scenes;
+    const wm_scene *best =
+        s->verified.count && !s->finds_up ? s->verified.items[0]->fitting.scene : s->scenes;
     verdict->votes = s->votes[best - s->scenes];
     verdict->T_scene_query = best->T_scene_query;
     return wm_job_lap(job, WM_STAGE_DECIDE);
@@ -145,7 +195,7 @@ static wm_status judge(search *s, wm_effort effort, wm_job *job, wm_verdict *ver
 wm_status wm_search_view(const wm_map *map, const wm_view *view, wm_scope scope, wm_hints hints, wm_job *job,
                          wm_verdict *verdict)
 {
-    search s = {.map = map, .scope = scope};
+    search s = {.view = view, .map = map, .scope = scope};
     WM_TRY(prepare(&s, view, job));
     *verdict = (wm_verdict){.doubt = WM_TOO_LITTLE_STRUCTURE, .T_scene_query = wm_sim3_identity()};
     if (s.scene_count == 0)

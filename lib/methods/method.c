@@ -1,11 +1,13 @@
 #include "methods/method.h"
 
+#include "methods/structural.h"
+
 #include <stdio.h>
 #include <string.h>
 
 static const wm_method *const METHODS[] = {
-    &wm_root_density_method,
-    &wm_nbld_method,
+    &wm_root_density_method, &wm_nbld_method, &wm_gestalt_method, &wm_boxli_method,
+    &wm_planes_method,       &wm_fpfh_method, &wm_shot_method,    &wm_objects_method,
 };
 
 /* A name takes one variant of each group at most. */
@@ -60,8 +62,7 @@ static wm_status add_variant(const char *word, wm_choice *choice, wm_error *erro
 wm_status wm_choose_method(const char *name, wm_modality modality, wm_choice *choice, wm_error *error)
 {
     if (!name || !*name)
-        name = wm_root_density_method.name;
-    (void)modality;
+        name = (modality == WM_OBJECTS ? &wm_objects_method : &wm_root_density_method)->name;
 
     char names[WM_NAME_SIZE] = "";
     *choice = (wm_choice){0};
@@ -95,8 +96,8 @@ wm_variants wm_variants_of(const wm_map_info *info)
 
 double wm_descriptor_radius(const wm_method *method, const wm_map_info *info)
 {
-    (void)info;
-    return method->descriptor ? method->descriptor->cylinder.radius : method->radius;
+    return method->descriptor ? wm_structural_setup_of(method, info).descriptor.cylinder.radius
+                              : method->radius;
 }
 
 wm_status wm_method_check_sensing(const wm_method *method, wm_sensing sensing, wm_error *error)

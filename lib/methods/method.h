@@ -29,7 +29,7 @@ typedef struct wm_ask {
     const wm_patch *patch;
     wm_vec3 sensor;
     double reach;
-    bool has_path;
+    bool has_path, has_sensor;
     void **memo; /* NULL at first; the method may keep work there, in the job's memory, for a later look */
     wm_scope scope;
     wm_effort effort;
@@ -67,12 +67,15 @@ typedef unsigned wm_variants;
 
 typedef struct wm_method {
     const char *name;
-    wm_variants variants;            /* those that it takes */
-    const wm_descriptor *descriptor; /* of a structural method */
-    double radius;                   /* of any other's descriptor */
-    bool needs_surfaces;             /* it cannot use landmarks or objects */
+    wm_variants variants;                           /* those that it takes */
+    const wm_descriptor *descriptor;                /* of a structural method */
+    double radius;                                  /* of any other's descriptor */
+    const struct wm_surface_recipe *surface_recipe; /* of one that describes surfaces any way up */
+    bool needs_surfaces;                            /* it cannot use landmarks or objects */
     bool needs_scale;
 
+    /* Says why the method, with its variants, cannot use a survey. May be NULL. */
+    wm_status (*check_survey)(const wm_map_info *info, wm_error *error);
     /* NULL: wm_survey_cell. */
     wm_status (*derive_cell)(const wm_survey *survey, wm_modality modality, wm_job *job, double *cell_m);
     /* For a method that reads the survey itself, and has no `index`. Sets `*map`, even on failure, to a whole
@@ -91,7 +94,8 @@ typedef struct wm_method {
     wm_status (*archive)(wm_map *map, wm_archive *archive);
 } wm_method;
 
-extern const wm_method wm_root_density_method, wm_nbld_method, wm_objects_method;
+extern const wm_method wm_root_density_method, wm_nbld_method, wm_gestalt_method, wm_boxli_method,
+    wm_planes_method, wm_fpfh_method, wm_shot_method, wm_objects_method;
 
 typedef struct wm_choice {
     const wm_method *method;

@@ -2,6 +2,8 @@
  * all. */
 #include "methods/structural.h"
 
+#include "features/pairs.h"
+
 #include <string.h>
 
 /* Keypoints stand this far apart. Closer ones match better, and cost memory with the square. */
@@ -48,7 +50,7 @@ typedef struct share {
 } share;
 
 typedef struct indexing {
-    const wm_descriptor *descriptor;
+    wm_structural_setup setup;
     const wm_patches *patches;
     const wm_projection *projection;
     uint32_t first_submap;
@@ -56,6 +58,7 @@ typedef struct indexing {
     share *shares;
     size_t stride; /* one in this many sites is in the training sample */
     float *sample;
+    float *partners; /* of the sample's rows, for the likelihood-ratio projection */
     wm_code *codes;
 } indexing;
 
@@ -64,8 +67,8 @@ static wm_status choose_sites(void *argument, size_t p, wm_job *job)
     const indexing *all = argument;
     wm_points sites;
     const wm_patch *patch = &all->patches->items[p];
-    WM_TRY(wm_choose_sites(patch, SITE_SPACING, patch->modality == WM_LASER ? LASER_REACH : VISION_REACH, job,
-                           &sites));
+    WM_TRY(wm_structural_sites(&all->setup, patch, SITE_SPACING,
+                               patch->modality == WM_LASER ? LASER_REACH : VISION_REACH, job, &sites));
 
     wm_points *kept = &all->shares[p].sites;
     WM_ALLOC(&all->patches->memory[p], job->error, kept->items, sites.count);
@@ -101,11 +104,11 @@ static wm_status describe_sample(void *argument, size_t p, wm_job *job)
 {
     const indexing *all = argument;
     share *s = &all->shares[p];
-    const size_t dimensions = all->descriptor->dimensions;
+    const size_t dimensions = all->setup.descriptor.dimensions;
 
     wm_describer describer;
     wm_features features;
-    WM_TRY(wm_describer_create(all->descriptor, &all->patches->items[p], job, &describer));
+    WM_TRY(wm_describer_create(&all->setup.descriptor, &all->patches->items[p], job, &describer));
     WM_TRY(wm_describe(&describer, (wm_points){s->sites.items, s->count}, WM_TOWARD_PATH, job, &features));
     memcpy(all->sample + s->first * dimensions, features.values,
            features.count * dimensions * sizeof *all->sample);
@@ -113,18 +116,47 @@ static wm_status describe_sample(void *argument, size_t p, wm_job *job)
     return WM_OK;
 }
 
+/* A map holds one sensor's points, so the other sensor's, and a second visit's, are imitated from them. */
+static wm_status describe_sample_pairs(void *argument, size_t p, wm_job *job)
+{
+    const indexing *all = argument;
+    const wm_patch *patch = &all->patches->items[p];
+    const wm_variants variants = patch->modality == WM_LASER ? all->setup.variants : 0;
+    const wm_imitation sides[2] = {variants & WM_LRT_VISION ? WM_SEEN_BY_CAMERA : WM_AS_IT_IS,
+                                   variants & (WM_LRT_VISION | WM_LRT_BOTH) ? WM_SEEN_BY_CAMERA
+                                                                            : WM_SEEN_AGAIN};
+
+    share *s = &all->shares[p];
+    const size_t first = s->first * all->setup.descriptor.dimensions;
+    wm_descriptor_pairs pairs = {.values = all->sample + first, .partners = all->partners + first};
+    WM_TRY(wm_describe_pairs(&all->setup.descriptor, patch, sides, (wm_points){s->sites.items, s->count}, job,
+                             &pairs));
+    s->count = pairs.count;
+    return WM_OK;
+}
+
 /* Leaves the projection unset when there is nothing to train on. */
 static wm_status train(indexing *all, segment *first, wm_job *job)
 {
-    const size_t dimensions = all->descriptor->dimensions;
+    const size_t dimensions = all->setup.descriptor.dimensions;
+    const size_t components = all->setup.components;
+    const bool paired = all->setup.variants & WM_LRT;
     const wm_arena mark = job->arena;
-    WM_NEW(job, all->sample, allot(all, 1 + allot(all, 1) / TRAINING_SIZE) * dimensions);
-    WM_TRY(wm_job_spread(job, all->patches->count, describe_sample, all));
+    const size_t capacity = allot(all, 1 + allot(all, 1) / TRAINING_SIZE);
+    WM_NEW(job, all->sample, capacity * dimensions);
+    WM_NEW(job, all->partners, paired ? capacity * dimensions : 0);
+    WM_TRY(wm_job_spread(job, all->patches->count, paired ? describe_sample_pairs : describe_sample, all));
 
+    wm_arena *keep = &first->shared.arena;
     const size_t count = close_gaps(all, all->sample, dimensions * sizeof *all->sample);
-    if (count > 0)
-        WM_TRY(wm_projection_train(all->sample, count, dimensions, &first->shared.arena, job,
-                                   &first->projection));
+    if (count > 0 && paired) {
+        close_gaps(all, all->partners, dimensions * sizeof *all->partners);
+        WM_TRY(wm_projection_train_pairs(all->sample, all->partners, count, dimensions, components, keep, job,
+                                         &first->projection));
+    } else if (count > 0) {
+        WM_TRY(wm_projection_train(all->sample, count, dimensions, (wm_projection_plan){components, 1}, keep,
+                                   job, &first->projection));
+    }
     wm_arena_rewind(&job->arena, mark);
     return WM_OK;
 }
@@ -134,7 +166,7 @@ static wm_status encode(void *argument, size_t p, wm_job *job)
     const indexing *all = argument;
     share *s = &all->shares[p];
     wm_describer describer;
-    WM_TRY(wm_describer_create(all->descriptor, &all->patches->items[p], job, &describer));
+    WM_TRY(wm_describer_create(&all->setup.descriptor, &all->patches->items[p], job, &describer));
 
     s->count = 0;
     for (size_t start = 0; start < s->sites.count; start += SITES_PER_BATCH) {
@@ -220,8 +252,9 @@ wm_status wm_structural_index(wm_map *map, const wm_patches *patches, const wm_m
     structural *index = (structural *)map->index;
     segment *first = index->segments[0];
 
-    indexing all = {
-        .descriptor = map->method->descriptor, .patches = patches, .projection = &first->projection};
+    indexing all = {.setup = wm_structural_setup_of(map->method, &map->info),
+                    .patches = patches,
+                    .projection = &first->projection};
     WM_TRY(choose_all_sites(&all, job));
     WM_TRY(train(&all, first, job));
     if (!first->projection.basis) {
@@ -242,7 +275,7 @@ wm_status wm_structural_index(wm_map *map, const wm_patches *patches, const wm_m
 wm_status wm_structural_extend(wm_map *map, const wm_shared *earlier, const wm_patches *patches, wm_job *job)
 {
     const structural *old = (const structural *)earlier;
-    indexing all = {.descriptor = map->method->descriptor,
+    indexing all = {.setup = wm_structural_setup_of(map->method, &map->info),
                     .patches = patches,
                     .projection = &old->segments[0]->projection,
                     .first_submap = (uint32_t)(map->placement_count - patches->count)};

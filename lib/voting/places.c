@@ -3,6 +3,8 @@
  * the first axis, and travel the opposite way along the second, and axis-aligned splits can isolate both. */
 #include "voting/votes.h"
 
+#include "base/order.h"
+
 /* No split leaves a side thinner than this. It is about how well a keypoint's place along a path is known. */
 static const double MIN_EXTENT = 10;
 /* Larger nodes are always split, since two paths may share only a short stretch. */
@@ -121,6 +123,22 @@ void wm_add_place(wm_votes votes, double density, bool is_place, wm_places *plac
         vote->place = is_place ? (uint32_t)places->count : 0;
         vote->density = (float)density;
     }
+}
+
+wm_status wm_keep_densest(size_t count, wm_job *job, wm_places *places)
+{
+    const wm_places all = *places;
+    wm_ranked *order;
+    WM_NEW(job, order, all.count);
+    WM_NEW(job, places->items, all.count);
+    for (uint32_t i = 0; i < all.count; i++)
+        order[i] = (wm_ranked){(float)all.items[i].density, i};
+    wm_rank(order, all.count);
+
+    places->count = 0;
+    for (size_t i = 0, held = 0; i < all.count; held += all.items[order[i++].id].votes.count)
+        wm_add_place(all.items[order[i].id].votes, all.items[order[i].id].density, held < count, places);
+    return WM_OK;
 }
 
 wm_status wm_segment_places(wm_votes votes, wm_job *job, wm_places *places)

@@ -56,4 +56,24 @@ void wm_add_place(wm_votes votes, double density, bool is_place, wm_places *plac
  * places point into. */
 wm_status wm_segment_places(wm_votes votes, wm_job *job, wm_places *places);
 
+/* Keeps the densest places, until they hold `count` votes, and unmarks the votes of the rest. */
+wm_status wm_keep_densest(size_t count, wm_job *job, wm_places *places);
+
+/* A path has a frame every so far. */
+#define WM_FRAME_SPACING 7.0
+
+static inline size_t wm_frame_at(double along)
+{
+    return along > 0 ? (size_t)(along / WM_FRAME_SPACING) : 0;
+}
+
+/* How many of a map's keypoints are nearest to each frame of its path. */
+typedef struct wm_census {
+    uint32_t *landmarks;
+    size_t count;
+} wm_census;
+
+/* As wm_segment_places, but each frame of the query's path has one place at most. */
+wm_status wm_vote_frames(wm_votes votes, wm_census census, wm_job *job, wm_places *places);
+
 #endif

@@ -19,7 +19,8 @@ static wm_neighbourhood gather(wm_job *job, wm_simd simd, const wm_patch *patch,
     wm_rows rows;
     wm_neighbourhood around;
     assert_ok(wm_rows_create(patch, job, &rows));
-    assert_ok(wm_neighbourhood_create((wm_cylinder){16, 8}, patch->structure.count, job, &around));
+    assert_ok(wm_neighbourhood_create((wm_cylinder){.radius = 16, .height = 8}, patch->structure.count, job,
+                                      &around));
     wm_neighbourhood_gather(simd, &rows, centre, 0, &around);
     return around;
 }
@@ -80,7 +81,8 @@ TEST(a_quarter_turn_of_the_axis_moves_each_descriptor_by_a_quarter)
 
 TEST(nbld_marks_a_lone_bin_as_denser_than_its_three_neighbours)
 {
-    const wm_neighbourhood around = {{16, 8}, (float[9]){5}, (float[9]){0.1F}, (float[9]){0.5F}, 1};
+    const wm_neighbourhood around = {
+        {.radius = 16, .height = 8}, (float[9]){5}, (float[9]){0.1F}, (float[9]){0.5F}, 1};
     float values[3 * WM_BINS];
     wm_nbld.describe(&around, 0, values);
     const size_t lone_bin = 1 * WM_LAYERS + 4;
@@ -119,7 +121,8 @@ TEST(projection_evens_out_strong_and_weak_dimensions)
 
     wm_projection projection;
     wm_code *codes = scratch(job, COUNT, sizeof *codes);
-    assert_ok(wm_projection_train(copy, COUNT, DIMENSIONS, &job->arena, job, &projection));
+    assert_ok(wm_projection_train(copy, COUNT, DIMENSIONS, (wm_projection_plan){WM_CODE_SIZE, 1}, &job->arena,
+                                  job, &projection));
     assert_ok(wm_project(&projection, values, COUNT, false, job, codes));
 
     for (size_t d = 0; d < WM_CODE_SIZE; d++) {
