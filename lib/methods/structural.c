@@ -48,8 +48,10 @@ typedef struct matching {
 
 static size_t votes_per_site(const wm_map *map)
 {
-    return (size_t)((double)NEIGHBOURS *
-                    pow(fmax(1, (double)map->info.keypoints / UNCROWDED_KEYPOINTS), CROWDING_POWER));
+    const size_t fixed = wm_structural_setup_of(map->method, &map->info).neighbours;
+    return fixed ? fixed
+                 : (size_t)((double)NEIGHBOURS *
+                            pow(fmax(1, (double)map->info.keypoints / UNCROWDED_KEYPOINTS), CROWDING_POWER));
 }
 
 static wm_vec3 keypoint_position(const wm_keypoint *keypoint)
@@ -110,6 +112,7 @@ static wm_vote vote_of(const wm_map *map, const wm_keypoint *ours, const wm_keyp
 
 /* A scene's votes so far, and what is needed to cast more. */
 typedef struct poll {
+    wm_structural_setup setup;
     wm_describer describer;
     wm_points sites;
     size_t described; /* the next site to take; the sites are gone through again if they run out */
@@ -218,9 +221,10 @@ static wm_status open_poll(const wm_map *map, const wm_ask *ask, wm_job *job, po
 
     WM_NEW(job, *p, 1);
     *ask->memo = *p;
-    WM_TRY(wm_choose_sites(ask->patch, SITE_SPACING, ask->reach, job, &(*p)->sites));
+    (*p)->setup = wm_structural_setup_of(map->method, &map->info);
+    WM_TRY(wm_structural_sites(&(*p)->setup, ask->patch, SITE_SPACING, ask->reach, job, &(*p)->sites));
     WM_TRY(put_near_first(ask->patch, job, &(*p)->sites));
-    return wm_describer_create(map->method->descriptor, ask->patch, job, &(*p)->describer);
+    return wm_describer_create(&(*p)->setup.descriptor, ask->patch, job, &(*p)->describer);
 }
 
 static wm_vec3 mean_keypoint(wm_votes votes)
@@ -229,6 +233,43 @@ static wm_vec3 mean_keypoint(wm_votes votes)
     for (size_t i = 0; i < votes.count; i++)
         sum = wm_add(sum, votes.items[i].query);
     return wm_times(sum, 1 / fmax(1, (double)votes.count));
+}
+
+static double along_of(const wm_map *map, uint32_t id)
+{
+    const wm_keypoint *keypoint = wm_structural_keypoint(map, id);
+    return map->placements[keypoint->submap].along + keypoint->along;
+}
+
+/* Only the keypoints that the query was matched against count, since they are the database. */
+static wm_status vote_frames(const wm_map *map, const wm_ask *ask, wm_votes votes, wm_job *job,
+                             wm_places *places)
+{
+    wm_census census = {0};
+    matching m = {.map = map, .ask = ask};
+    for (size_t i = 0; i < votes.count; i++)
+        m.extent = fmax(m.extent, wm_horizontal_distance(votes.items[i].query, ask->sensor));
+    for (uint32_t id = 0; id < map->info.keypoints; id++)
+        census.count = WM_MAX(census.count, wm_frame_at(along_of(map, id)) + 1);
+
+    WM_NEW(job, census.landmarks, census.count);
+    for (uint32_t id = 0; id < map->info.keypoints; id++)
+        census.landmarks[wm_frame_at(along_of(map, id))] += in_scope(&m, id);
+    return wm_vote_frames(votes, census, job, places);
+}
+
+/* The votes that are for the frames that won. */
+static wm_status elected_votes(const wm_map *map, const wm_ask *ask, wm_votes votes, wm_job *job,
+                               wm_votes *elected)
+{
+    wm_places places;
+    WM_TRY(vote_frames(map, ask, votes, job, &places));
+    *elected = (wm_votes){0};
+    WM_NEW(job, elected->items, votes.count);
+    for (const wm_place *place = places.items; place < places.items + places.count; place++)
+        for (size_t i = 0; i < place->votes.count; i++)
+            elected->items[elected->count++] = place->votes.items[i];
+    return WM_OK;
 }
 
 wm_status wm_structural_propose(const wm_map *map, const wm_ask *ask, wm_job *job, wm_proposals *proposals)
@@ -242,8 +283,12 @@ wm_status wm_structural_propose(const wm_map *map, const wm_ask *ask, wm_job *jo
     for (wm_turning turning = WM_TOWARD_PATH; turning <= WM_OFF_GRAIN; turning++)
         WM_TRY(poll_sites(map, ask, factor * b->sites[turning], turning, job, p));
 
-    WM_TRY(wm_cluster_poses(p->votes, mean_keypoint(p->votes),
+    wm_votes votes = p->votes;
+    if (paths && (p->setup.variants & WM_FRAME_VOTING))
+        WM_TRY(elected_votes(map, ask, p->votes, job, &votes));
+    WM_TRY(wm_cluster_poses(votes, mean_keypoint(votes),
                             WM_MIN(factor * b->proposals, (size_t)WM_MAX_PROPOSALS), job, proposals));
+    proposals->votes = p->votes;
     return wm_job_lap(job, WM_STAGE_SEGMENT);
 }
 
@@ -271,9 +316,12 @@ wm_status wm_structural_propose_along(const wm_map *map, const wm_ask *ask, wm_j
     WM_TRY(open_poll(map, ask, job, &p));
     WM_TRY(poll_sites(map, ask, (size_t)(SITES_PER_CELL * wm_track_length(&ask->patch->track)),
                       WM_TOWARD_PATH, job, p));
-    WM_TRY(wm_segment_places(p->votes, job, &places));
+    WM_TRY(p->setup.variants & WM_FRAME_VOTING ? vote_frames(map, ask, p->votes, job, &places)
+                                               : wm_segment_places(p->votes, job, &places));
+    if (p->setup.place_share < 1)
+        WM_TRY(wm_keep_densest((size_t)(p->setup.place_share * (double)p->votes.count), job, &places));
 
-    *leads = (wm_leads){0};
+    *leads = (wm_leads){.votes = p->votes};
     WM_NEW(job, leads->items, LEADS_PER_PLACE * places.count);
     for (size_t i = 0; i < places.count; i++)
         WM_TRY(add_leads(places.items[i].votes, job, leads));

@@ -83,7 +83,8 @@ static wm_status check_survey(const wm_map_info *info, wm_error *error)
 
 #define STRUCTURAL(its_name, its_descriptor)                                                                 \
     {                                                                                                        \
-        .name = (its_name), .descriptor = &(its_descriptor), .variants = WM_LRT,                             \
+        .name = (its_name), .descriptor = &(its_descriptor),                                                 \
+        .variants = WM_PRESETS | WM_LRT | WM_DENSITY_FILTER | WM_NORMAL_AXIS | WM_FRAME_VOTING,              \
         .check_survey = check_survey, .index = wm_structural_index, .extend = wm_structural_extend,          \
         .propose = wm_structural_propose, .propose_along = wm_structural_propose_along,                      \
         .archive = wm_structural_archive                                                                     \
