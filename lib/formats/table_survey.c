@@ -1,6 +1,8 @@
 /* Works out how a table was saved: where its rows start, what parts their cells, and what names them. */
 #include "formats/table.h"
 
+#include <math.h>
+
 /* How many lines may stand above the rows, comments apart. */
 static const size_t MOST_TITLE_LINES = 200;
 
@@ -8,7 +10,7 @@ static const size_t MOST_TITLE_LINES = 200;
 typedef struct split {
     char separator;
     size_t cells, filled;
-    size_t numbers, words, leading_numbers;
+    size_t numbers, words, leading_numbers, fractions;
 } split;
 
 static split split_at(wm_span line, char separator)
@@ -24,6 +26,7 @@ static split split_at(wm_span line, char separator)
         s.filled = s.cells + 1;
         s.leading_numbers += number && s.words == 0;
         s.numbers += number;
+        s.fractions += number && value != floor(value);
         s.words += !number;
     }
     return s;
@@ -88,7 +91,7 @@ static bool is_row(split s, bool below_header)
     if (below_header)
         return s.numbers >= 2 || (s.numbers == 1 && s.words == 0 && s.cells >= 3);
     return s.leading_numbers >= 3 ||
-           (s.numbers >= 2 && s.numbers > s.words && (s.leading_numbers || s.numbers > 2));
+           (s.numbers >= 2 && s.numbers > s.words && (s.leading_numbers || s.fractions || s.numbers > 2));
 }
 
 /* Whether a header is still to come. Details such as "Origin,1,2,3" may stand above one. */
@@ -132,15 +135,19 @@ static bool find_rows(wm_table *table, wm_field *names, preamble *p)
     return false;
 }
 
-/* A comment, or a line of unknown names, is a header only if it fits the rows. */
-static wm_span choose_header(const preamble *p, wm_field *names)
+/* A title may mention x and y, and so may a comment, so either is a header only if it fits the rows. */
+static wm_span choose_header(preamble *p, wm_field *names)
 {
+    const split row = p->first_row;
+    if (p->named.start && !row.separator && split_names(p->named, names) > split_at(p->named, '\t').cells &&
+        split_names(p->named, names) > row.cells && axes_named(names, 2) == 0)
+        p->named = (wm_span){0};
     if (p->named.start)
         return p->named;
+
     if (p->commented.start) {
         const size_t count = split_names(p->commented, names);
-        if (count == p->first_row.filled ||
-            (count < p->first_row.filled && axes_named(names, WM_MIN(count, 3U)) == 3))
+        if (count < row.filled ? axes_named(names, WM_MIN(count, 3U)) == 3 : count <= row.cells)
             return p->commented;
     }
     return p->last.start && split_names(p->last, names) == p->first_row.filled ? p->last : (wm_span){0};
@@ -163,7 +170,7 @@ static void find_units(wm_table *table, const preamble *p)
     }
 }
 
-static void lay_out_columns(wm_table *table, const preamble *p)
+static void lay_out_columns(wm_table *table, preamble *p)
 {
     table->header = choose_header(p, table->columns);
     size_t named = table->header.start ? split_names(table->header, table->columns) : 0;
@@ -179,7 +186,8 @@ static void lay_out_columns(wm_table *table, const preamble *p)
     }
 
     table->separator = first.separator;
-    table->least = table->most = p->named.start && named < WM_MAX_COLUMNS ? named : first.filled;
+    table->least = table->most =
+        p->named.start && named < WM_MAX_COLUMNS ? named : WM_MAX(named, first.filled);
     table->most =
         named > 0 ? WM_MAX(table->most, split_at(table->header, first.separator).cells * !!first.separator)
                   : first.cells;
