@@ -125,7 +125,9 @@ wm_status command_inspect(invocation *in)
 {
     for (size_t i = 0; i < in->count; i++) {
         wm_recording *recording;
-        wm_status status = open_recording((user_file){.location = in->arguments[i]}, &recording, in->error);
+        wm_status status =
+            open_recording((user_file){.location = in->arguments[i], .reading = in->options->reading},
+                           &recording, in->error);
         if (status == WM_OK)
             status = inspect(in, in->arguments[i], recording);
         wm_recording_close(recording);

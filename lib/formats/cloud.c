@@ -35,7 +35,8 @@ static wm_reader *reader_by_content(const wm_file *file, bool text)
         return wm_open_las;
     if (wm_file_opens_with(file, "ply") && wm_file_opens_with(file, "format"))
         return wm_open_ply;
-    if (wm_file_opens_with(file, "DATA") && wm_file_opens_with(file, "FIELDS"))
+    if (wm_file_opens_with(file, "FIELDS") &&
+        (wm_file_opens_with(file, "SIZE") || wm_file_opens_with(file, "DATA")))
         return wm_open_pcd;
     if (wm_is_colmap(file, text))
         return wm_open_colmap;
