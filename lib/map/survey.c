@@ -65,6 +65,8 @@ wm_status wm_survey_add(wm_survey *survey, const wm_cloud *piece, wm_error *erro
     if (survey->path.count > 0)
         wm_track_tie(&survey->track, survey->path, piece, NULL, poses);
 
+    survey->untimed |= survey->path.count > 1 && piece->count > 0 && !wm_times_fall_on(survey->path, piece);
+
     wm_status status = WM_OK;
     for (size_t start = 0; start < piece->count && status == WM_OK; start += CHUNK_POINTS) {
         const wm_cloud part = {.points = piece->points + start,

@@ -20,6 +20,7 @@ struct wm_survey {
     wm_track track; /* in metres */
     wm_chunk *first, *last;
     size_t point_count;
+    bool untimed;   /* some points were tied to the nearest pose, for want of times on the path's clock */
     wm_vec3 sensor; /* as its last piece gave it */
 };
 

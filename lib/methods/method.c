@@ -6,8 +6,8 @@
 #include <string.h>
 
 static const wm_method *const METHODS[] = {
-    &wm_root_density_method, &wm_nbld_method, &wm_gestalt_method, &wm_boxli_method,
-    &wm_planes_method,       &wm_fpfh_method, &wm_shot_method,    &wm_objects_method,
+    &wm_root_density_method, &wm_nbld_method, &wm_gestalt_method, &wm_boxli_method,   &wm_planes_method,
+    &wm_fpfh_method,         &wm_shot_method, &wm_narf_method,    &wm_objects_method,
 };
 
 /* A name takes one variant of each group at most. */

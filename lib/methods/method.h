@@ -95,7 +95,7 @@ typedef struct wm_method {
 } wm_method;
 
 extern const wm_method wm_root_density_method, wm_nbld_method, wm_gestalt_method, wm_boxli_method,
-    wm_planes_method, wm_fpfh_method, wm_shot_method, wm_objects_method;
+    wm_planes_method, wm_fpfh_method, wm_shot_method, wm_narf_method, wm_objects_method;
 
 typedef struct wm_choice {
     const wm_method *method;
