@@ -39,20 +39,21 @@ static wm_status draw(locating *l, const wm_query *query, const wm_answer *answe
                        l->in->error);
 }
 
-static wm_status ask(locating *l, size_t argument, const wm_query *query)
+static wm_status ask(locating *l, size_t argument, const wm_recording *recording, const wm_query *query)
 {
     invocation *in = l->in;
     wm_answer answer;
     WM_TRY(l->local ? wm_locate(l->local, query, NULL, &answer, in->error)
                     : wm_client_locate(in->client, in->arguments[0], query, &answer, in->error));
-    progress_clear();
-    print_answer(in->arguments[argument], &answer, in->json);
-
     wm_status status = WM_OK;
     if (answer.outcome != WM_FOUND && in->exit_code == EXIT_DONE)
         in->exit_code = EXIT_NOT_FOUND;
     if (answer.outcome == WM_FOUND && in->options->values[FLAG_PICTURE])
         status = draw(l, query, &answer, (uint8_t)(argument - 1));
+
+    turn_answer_back(recording, &answer);
+    progress_clear();
+    print_answer(in->arguments[argument], &answer, in->json);
     wm_answer_free(&answer);
     return status;
 }
@@ -62,14 +63,15 @@ static wm_status locate_one(locating *l, size_t argument)
     invocation *in = l->in;
     const options *o = in->options;
     wm_recording *recording;
-    WM_TRY(wm_recording_open(in->arguments[argument], &recording, in->error));
+    const user_file file = {in->arguments[argument], l->local ? o->query_reading : o->reading, o->sensing};
+    WM_TRY(open_recording(file, &recording, in->error));
 
     wm_query query = {.path = wm_recording_path(recording),
                       .sensing = o->sensing,
                       .prior = o->near,
                       .method = o->values[FLAG_METHOD]};
     wm_status status = wm_recording_read_all(recording, &query.cloud, in->error);
-    if (status == WM_OK && (status = ask(l, argument, &query)) != WM_OK)
+    if (status == WM_OK && (status = ask(l, argument, recording, &query)) != WM_OK)
         wm_error_set(in->error, status, "%s: %s", in->arguments[argument], in->error->message);
     wm_cloud_free(&query.cloud);
     wm_recording_close(recording);
@@ -129,7 +131,8 @@ wm_status command_align(invocation *in)
                                    o->cell_m};
     wm_map *map = NULL;
     WM_TRY(wm_init(in->error));
-    WM_TRY(read_map(in->arguments[0], &chosen, &map, in->error));
+    WM_TRY(index_survey((user_file){.location = in->arguments[0], .reading = o->reading}, &chosen, &map,
+                        in->error));
     const wm_status status = locate_all(in, map);
     wm_map_release(map);
     return status;

@@ -112,6 +112,8 @@ wm_status command_eval(invocation *in)
     const double *radii_m = o->given & WITH(RADII) ? o->radii_m : RADII_M;
     experiment e = {.map = in->arguments[0],
                     .options = {o->map_modality, NULL, o->values[FLAG_MATCHER], o->cell_m},
+                    .map_reading = o->reading,
+                    .query_reading = o->query_reading,
                     .sensing = o->sensing,
                     .tolerance_m = tolerance[0],
                     .tolerance_deg = tolerance[1],

@@ -100,10 +100,9 @@ static wm_status keep_exhibit(running *run, size_t number)
     return WM_OK;
 }
 
-static wm_status ask(running *run, size_t number, const wm_query *query)
+static wm_status ask(running *run, size_t number, const question *q, const wm_query *query)
 {
     trial *t = run->t;
-    const question *q = &run->e->questions.items[number];
     result *r = &t->results[number];
     *r = (result){.error_m = NAN, .error_deg = NAN, .margin = -INFINITY, .evidence = NAN};
 
@@ -130,11 +129,17 @@ static wm_status ask(running *run, size_t number, const wm_query *query)
 static wm_status read_and_ask(running *run, size_t number)
 {
     wm_recording *recording;
-    WM_TRY(wm_recording_open(run->e->questions.items[number].location, &recording, run->error));
+    question q = run->e->questions.items[number];
+    WM_TRY(open_recording((user_file){q.location, run->e->query_reading, run->e->sensing}, &recording,
+                          run->error));
+
+    /* The truth is of the file's own axes, which reading may have turned. */
+    const wm_mat3 turn = wm_recording_describe(recording).rotation;
+    q.T_map_query.rotation = wm_mat3_multiply(q.T_map_query.rotation, wm_mat3_transpose(turn));
     wm_query query = {.path = wm_recording_path(recording), .sensing = run->e->sensing};
     wm_status status = wm_recording_read_all(recording, &query.cloud, run->error);
     if (status == WM_OK)
-        status = ask(run, number, &query);
+        status = ask(run, number, &q, &query);
     wm_cloud_free(&query.cloud);
     wm_recording_close(recording);
     return status;
@@ -183,10 +188,11 @@ static double now_s(void)
 static wm_status run_all(running *run)
 {
     trial *t = run->t;
+    const user_file file = {.location = run->e->map, .reading = run->e->map_reading};
     wm_map_options options = run->e->options;
     options.method = t->method;
     const double started_s = now_s();
-    if (read_map(run->e->map, &options, &run->map, &t->refusal) != WM_OK)
+    if (index_survey(file, &options, &run->map, &t->refusal) != WM_OK)
         return t->refusal.status == WM_INVALID
                    ? WM_OK
                    : WM_FAIL(run->error, t->refusal.status, "%s", t->refusal.message);

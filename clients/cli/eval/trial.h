@@ -5,11 +5,13 @@
 #include "scores.h"
 #include "truth.h"
 
+#include <waymark/io.h>
 #include <waymark/map.h>
 
 typedef struct experiment {
     const char *map;
     wm_map_options options; /* but for the method */
+    wm_reading map_reading, query_reading;
     wm_sensing sensing;
     questions questions;
     double tolerance_m, tolerance_deg; /* of a right pose */
