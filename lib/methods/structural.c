@@ -12,6 +12,7 @@ static const double WEIGHT_DECAY = 0.15;
  * this power of the excess. */
 static const double UNCROWDED_KEYPOINTS = 100000;
 static const double CROWDING_POWER = 0.25;
+static const double CROWDED_SHIFT_POWER = 0.63;
 
 /* Sites described in one look, by how they are turned, and the proposals taken. Time grows with each. */
 typedef struct budget {
@@ -46,12 +47,28 @@ typedef struct matching {
     double extent; /* how far the query's keypoints are from its sensor */
 } matching;
 
+static double crowding(const wm_map *map)
+{
+    return pow(fmax(1, (double)map->info.keypoints / UNCROWDED_KEYPOINTS), CROWDING_POWER);
+}
+
 static size_t votes_per_site(const wm_map *map)
 {
     const size_t fixed = wm_structural_setup_of(map->method, &map->info).neighbours;
-    return fixed ? fixed
-                 : (size_t)((double)NEIGHBOURS *
-                            pow(fmax(1, (double)map->info.keypoints / UNCROWDED_KEYPOINTS), CROWDING_POWER));
+    return fixed ? fixed : (size_t)((double)NEIGHBOURS * crowding(map));
+}
+
+/* Among look-alikes, the right pose needs more votes to stand out, and ranks lower even so. With paths, the
+ * sites for those come out of the turns that are rarely right. */
+static budget budget_for(const wm_map *map, bool paths, wm_effort effort)
+{
+    budget b = (paths ? WITH_PATHS : WITHOUT_PATHS)[effort];
+    const double shift = paths && effort == WM_THOROUGH ? pow(crowding(map), CROWDED_SHIFT_POWER) : 1;
+    for (wm_turning turning = WM_TOWARD_PATH; turning <= WM_OFF_GRAIN; turning++)
+        b.sites[turning] =
+            (size_t)((double)b.sites[turning] * (turning == WM_TOWARD_PATH ? shift : 1 / shift));
+    b.proposals = (size_t)((double)b.proposals * crowding(map));
+    return b;
 }
 
 static wm_vec3 keypoint_position(const wm_keypoint *keypoint)
@@ -277,17 +294,17 @@ wm_status wm_structural_propose(const wm_map *map, const wm_ask *ask, wm_job *jo
     poll *p;
     WM_TRY(open_poll(map, ask, job, &p));
     const bool paths = ask->has_path && wm_map_has_paths(map);
-    const budget *b = &(paths ? WITH_PATHS : WITHOUT_PATHS)[ask->effort];
+    const budget b = budget_for(map, paths, ask->effort);
     const bool crossing = ask->patch->modality != map->info.modality;
     const size_t factor = crossing && (!paths || map->info.modality != WM_LASER) ? CROSSING_FACTOR : 1;
     for (wm_turning turning = WM_TOWARD_PATH; turning <= WM_OFF_GRAIN; turning++)
-        WM_TRY(poll_sites(map, ask, factor * b->sites[turning], turning, job, p));
+        WM_TRY(poll_sites(map, ask, factor * b.sites[turning], turning, job, p));
 
     wm_votes votes = p->votes;
     if (paths && (p->setup.variants & WM_FRAME_VOTING))
         WM_TRY(elected_votes(map, ask, p->votes, job, &votes));
     WM_TRY(wm_cluster_poses(votes, mean_keypoint(votes),
-                            WM_MIN(factor * b->proposals, (size_t)WM_MAX_PROPOSALS), job, proposals));
+                            WM_MIN(factor * b.proposals, (size_t)WM_MAX_PROPOSALS), job, proposals));
     proposals->votes = p->votes;
     return wm_job_lap(job, WM_STAGE_SEGMENT);
 }
