@@ -21,8 +21,26 @@ math = cc.find_library('m')
 threads = dependency('threads')
 zeromq = dependency('libzmq')
 
+# Under any prefix but the system's own, installed programs have to be told where their libraries are.
+library_rpath = get_option('prefix') == '/usr' ? '' : '$ORIGIN/..' / get_option('libdir')
+
 subdir('lib')
 subdir('proto')
 subdir('daemon')
 subdir('clients')
-subdir('tests')
+subdir('systemd')
+if get_option('tests')
+  subdir('tests')
+endif
+
+install_subdir('lib/include/waymark', install_dir: get_option('includedir'))
+install_subdir('clients/c/include/waymark', install_dir: get_option('includedir'))
+
+# Each library is named by a string, so that the files do not list what it is itself linked to.
+pkgconfig = import('pkgconfig')
+foreach name, description : {
+  'waymark': 'Localization and map merging, in one process',
+  'waymark-client': 'A robot\'s client for waymarkd',
+}
+  pkgconfig.generate(name: name, description: description, libraries: ['-L${libdir}', '-l' + name])
+endforeach

@@ -1,10 +1,21 @@
-daemon_needs = [waymark_dep, wire_dep, threads, zeromq, dependency('libuv'), dependency('sqlite3'), dependency('zlib')]
+subdir('store')
+
+daemon_needs = [
+  waymark_dep, store_dep, keys_dep,
+  dependency('libuv'), dependency('inih'), dependency('libmicrohttpd'), dependency('libsystemd'),
+]
 
 daemon_parts = static_library('waymarkd-parts',
-  'catalog.c', 'dispatch.c', 'events.c', 'exports.c', 'findings.c', 'imports.c', 'log.c', 'merger.c', 'pool.c',
-  'queries.c', 'records.c', 'sessions.c', 'settings.c', 'store_sqlite.c', 'transport.c',
+  'copy.c', 'log.c', 'metrics.c', 'pool.c', 'server.c', 'service.c', 'watchdog.c',
+  'settings/file.c', 'settings/settings.c', 'settings/table.c',
+  'maps/builder.c', 'maps/catalog.c', 'maps/findings.c', 'maps/holdings.c', 'maps/merger.c', 'maps/records.c',
+  'maps/surveys.c', 'maps/upkeep.c',
+  'requests/backup.c', 'requests/call.c', 'requests/exports.c', 'requests/imports.c', 'requests/owners.c',
+  'requests/peek.c', 'requests/queries.c', 'requests/routes.c', 'requests/sessions.c',
+  'net/activation.c', 'net/dispatch.c', 'net/events.c', 'net/gate.c', 'net/socket.c', 'net/transport.c',
+  'http/guard.c', 'http/health.c', 'http/http.c', 'http/listen.c', 'http/prometheus.c',
   dependencies: daemon_needs,
 )
 daemon_dep = declare_dependency(link_with: daemon_parts, include_directories: '.', dependencies: daemon_needs)
 
-executable('waymarkd', 'main.c', dependencies: daemon_dep)
+waymarkd = executable('waymarkd', 'main.c', dependencies: daemon_dep, install: true, install_rpath: library_rpath)

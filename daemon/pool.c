@@ -1,11 +1,18 @@
 #include "pool.h"
 
+#include "base/clock.h"
+
 #include <waymark/values.h>
 
+#include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <unistd.h>
+
+/* Under a flood of queries, background work still gets about a twentieth of the processor. */
+static const int BACKGROUND_NICENESS = 13;
+static const long BEAT_NS = 500000000;
 
 /* One call of the executor. It lives on the caller's stack. */
 typedef struct batch {
@@ -15,29 +22,90 @@ typedef struct batch {
     struct batch *next;
 } batch;
 
+typedef struct member {
+    pool *pool;
+    pthread_t thread;
+    _Atomic double beat_ms;
+    bool busy; /* with a task of `client` */
+    uint64_t client;
+} member;
+
 struct pool {
+    pool_options options;
     pthread_mutex_t lock;
     pthread_cond_t has_work, batch_done;
     task *tasks;   /* in order of turn */
-    uint64_t turn; /* of the task last started */
+    uint64_t turn; /* of the task last started in its turn */
     batch *batches;
-    bool background, stopping;
-    unsigned thread_count;
-    pthread_t threads[];
+    bool stopping;
+    unsigned member_count;
+    member members[];
 };
 
-/* Under a flood of queries, background work still gets about a twentieth of the processor. */
-static const int BACKGROUND_NICENESS = 13;
+static _Thread_local member *self;
 
-static void run_task(pool *p)
+void pool_beat(void)
 {
-    task *t = p->tasks;
-    p->tasks = t->next;
-    p->turn = t->turn;
+    if (self)
+        self->beat_ms = wm_now_ms();
+}
+
+static void wait_and_beat(pool *p, pthread_cond_t *condition)
+{
+    struct timespec until;
+    clock_gettime(CLOCK_MONOTONIC, &until);
+    until.tv_nsec += BEAT_NS;
+    until = (struct timespec){until.tv_sec + until.tv_nsec / (2 * BEAT_NS), until.tv_nsec % (2 * BEAT_NS)};
+    pthread_cond_timedwait(condition, &p->lock, &until);
+    pool_beat();
+}
+
+static unsigned count_running(const pool *p, const uint64_t *client)
+{
+    unsigned count = 0;
+    for (const member *m = p->members; m < p->members + p->member_count; m++)
+        count += m->busy && (!client || m->client == *client);
+    return count;
+}
+
+/* Whether one client has a task on every thread but the spare, and has sent more than one. */
+static bool is_flooded(const pool *p, uint64_t *flooder)
+{
+    const member *busy = p->members[0].busy ? &p->members[0] : &p->members[1];
+    *flooder = busy->client;
+    bool has_more = p->options.threads > 1;
+    for (const task *t = p->tasks; t && !has_more; t = t->next)
+        has_more = t->client == *flooder;
+    return has_more && count_running(p, flooder) == p->options.threads;
+}
+
+/* The link to a task that may start now, or to NULL. */
+static task **next_task(pool *p)
+{
+    task **place = &p->tasks;
+    uint64_t flooder = 0;
+    if (p->options.spare && count_running(p, NULL) >= p->options.threads) {
+        const bool flooded = is_flooded(p, &flooder);
+        while (*place && (!flooded || (*place)->client == flooder))
+            place = &(*place)->next;
+    }
+    return place;
+}
+
+static void run_task(pool *p, task **place)
+{
+    task *t = *place;
+    p->turn = place == &p->tasks ? t->turn : p->turn;
+    *place = t->next;
+    self->busy = true;
+    self->client = t->client;
+    if (p->options.spare && p->tasks)
+        pthread_cond_signal(&p->has_work);
 
     pthread_mutex_unlock(&p->lock);
     t->run(t);
     pthread_mutex_lock(&p->lock);
+    self->busy = false;
 }
 
 static void run_slice(pool *p)
@@ -55,43 +123,78 @@ static void run_slice(pool *p)
         pthread_cond_broadcast(&p->batch_done);
 }
 
+void pool_give_way(void)
+{
+    setpriority(PRIO_PROCESS, (id_t)gettid(),
+                getpriority(PRIO_PROCESS, (id_t)getpid()) + BACKGROUND_NICENESS);
+}
+
 static void *work(void *argument)
 {
-    pool *p = argument;
-    if (p->background)
-        setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, 0) + BACKGROUND_NICENESS);
+    self = argument;
+    pool *p = self->pool;
+    if (p->options.background)
+        pool_give_way();
+
     pthread_mutex_lock(&p->lock);
     while (p->tasks || p->batches || !p->stopping) {
-        if (p->tasks)
-            run_task(p);
+        task **next = next_task(p);
+        pool_beat();
+        if (*next)
+            run_task(p, next);
         else if (p->batches)
             run_slice(p);
         else
-            pthread_cond_wait(&p->has_work, &p->lock);
+            wait_and_beat(p, &p->has_work);
     }
     pthread_mutex_unlock(&p->lock);
     return NULL;
 }
 
-wm_status pool_create(const char *name, unsigned threads, bool background, pool **created, wm_error *error)
+static bool start_members(pool *p, unsigned count)
 {
-    pool *p = *created = calloc(1, sizeof *p + threads * sizeof *p->threads);
+    pthread_mutex_lock(&p->lock);
+    for (; p->member_count < count; p->member_count++) {
+        member *m = &p->members[p->member_count];
+        m->pool = p;
+        m->beat_ms = wm_now_ms();
+        if (pthread_create(&m->thread, NULL, work, m) != 0)
+            break;
+        pthread_setname_np(m->thread, p->options.name);
+    }
+    pthread_mutex_unlock(&p->lock);
+    return p->member_count == count;
+}
+
+wm_status pool_create(pool_options options, pool **created, wm_error *error)
+{
+    const unsigned count = options.threads + options.spare;
+    pool *p = *created = calloc(1, sizeof *p + count * sizeof *p->members);
     if (!p)
         return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
-    p->background = background;
-    pthread_mutex_init(&p->lock, NULL);
-    pthread_cond_init(&p->has_work, NULL);
-    pthread_cond_init(&p->batch_done, NULL);
+    p->options = options;
 
-    for (; p->thread_count < threads; p->thread_count++) {
-        if (pthread_create(&p->threads[p->thread_count], NULL, work, p) != 0) {
-            pool_destroy(p);
-            *created = NULL;
-            return WM_FAIL(error, WM_NO_MEMORY, "the system would not start %u threads", threads);
-        }
-        pthread_setname_np(p->threads[p->thread_count], name);
-    }
-    return WM_OK;
+    pthread_condattr_t monotonic;
+    pthread_condattr_init(&monotonic);
+    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
+    pthread_mutex_init(&p->lock, NULL);
+    pthread_cond_init(&p->has_work, &monotonic);
+    pthread_cond_init(&p->batch_done, &monotonic);
+    pthread_condattr_destroy(&monotonic);
+    if (start_members(p, count))
+        return WM_OK;
+
+    pool_destroy(p);
+    *created = NULL;
+    return WM_FAIL(error, WM_NO_MEMORY, "the system would not start %u threads", count);
+}
+
+double pool_silence_ms(const pool *p)
+{
+    double earliest_ms = INFINITY;
+    for (const member *m = p->members; m < p->members + p->member_count; m++)
+        earliest_ms = fmin(earliest_ms, m->beat_ms);
+    return wm_now_ms() - earliest_ms;
 }
 
 void pool_submit(pool *p, task *t)
@@ -130,7 +233,7 @@ static void spread(void *context, size_t count, void (*slice)(void *argument, si
 
     pthread_cond_broadcast(&p->has_work);
     while (b.finished < count)
-        pthread_cond_wait(&p->batch_done, &p->lock);
+        wait_and_beat(p, &p->batch_done);
     pthread_mutex_unlock(&p->lock);
 }
 
@@ -148,8 +251,8 @@ void pool_destroy(pool *p)
     p->stopping = true;
     pthread_cond_broadcast(&p->has_work);
     pthread_mutex_unlock(&p->lock);
-    for (unsigned i = 0; i < p->thread_count; i++)
-        pthread_join(p->threads[i], NULL);
+    for (unsigned i = 0; i < p->member_count; i++)
+        pthread_join(p->members[i].thread, NULL);
 
     pthread_cond_destroy(&p->batch_done);
     pthread_cond_destroy(&p->has_work);

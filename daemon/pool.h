@@ -14,15 +14,29 @@ typedef struct task {
 
 typedef struct pool pool;
 
-/* `name`, of at most 15 bytes, labels the threads. Those of a `background` pool give way at once to any
- * other. */
-wm_status pool_create(const char *name, unsigned threads, bool background, pool **created, wm_error *error);
+typedef struct pool_options {
+    const char *name; /* of the threads; at most 15 bytes */
+    unsigned threads;
+    bool background; /* they give way at once to any other thread */
+    bool spare;      /* one more thread serves the other clients while a flood from one holds all the rest */
+} pool_options;
+
+wm_status pool_create(pool_options options, pool **created, wm_error *error);
 
 /* Safe from any thread. One client's tasks start in the order that they were submitted. */
 void pool_submit(pool *p, task *t);
 
 /* Spreads work over the pool. It must not be used from the pool's own threads. */
 wm_executor pool_executor(pool *p);
+
+/* Shows that the calling thread is getting on with a long task. It does nothing outside a pool. */
+void pool_beat(void);
+
+/* The longest that any of the threads has gone without a sign of life. Idle ones give two a second. */
+double pool_silence_ms(const pool *p);
+
+/* Lowers the calling thread's priority to that of a background pool. */
+void pool_give_way(void);
 
 /* Finishes every task, and stops the threads. Takes NULL. */
 void pool_destroy(pool *p);

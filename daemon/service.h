@@ -1,77 +1,51 @@
-/* What handlers work with, and the handlers themselves. Each runs on the kind of thread that dispatch.c gives
- * it. */
+/* All that the daemon's threads share. */
 #ifndef WAYMARKD_SERVICE_H
 #define WAYMARKD_SERVICE_H
 
-#include "catalog.h"
-#include "events.h"
+#include "maps/builder.h"
+#include "maps/catalog.h"
+#include "metrics.h"
+#include "net/events.h"
 #include "pool.h"
-#include "store.h"
-#include "wire.h"
-
-#include <stdatomic.h>
+#include "settings/settings.h"
 
 typedef struct service {
-    task catch_up; /* first, so that the task leads back to the service */
-    atomic_bool catching_up, stopping;
+    /* Fixed at the start. */
+    bool keyed;
+    unsigned worker_count;
+    char *served_maps;     /* a list; NULL for all */
+    char *cache_folder;    /* NULL: indexes are not cached */
+    uint64_t memory_bytes; /* that the daemon has to live in */
+    double started_ms;
 
+    atomic_bool ready, stopping, stuck;
     store *store;
     catalog catalog;
+    metrics metrics;
+
     pool *workers; /* answer queries */
     pool *writer;  /* one thread, so that an acknowledgement never waits for indexing */
-    pool *builder; /* one thread, the only one that changes maps */
     pool *helpers; /* as many as the workers; they and the builder yield the processor to those */
-
-    pthread_mutex_t erasing; /* keeps a submap from being appended while its session or map is erased */
-    events events;           /* the builder's */
-    struct merger *mergers;  /* the builder's */
+    builder builder;
+    events events; /* the builder's */
 } service;
 
-/* A request and its reply. Both live in the wire's arena. */
-typedef struct exchange {
-    wire wire;
-    Waymark__V1__Request *request;
-    Waymark__V1__Reply reply;
-    wm_control control; /* has what is left of the deadline */
-} exchange;
+/* Opens the store and starts the threads. Close the service whether or not this fails. */
+wm_status service_open(service *s, const settings *chosen, wm_error *error);
 
-/* Fills in the reply's body, or fails. */
-typedef wm_status handler(service *s, exchange *x);
+/* Finishes all work first. */
+void service_close(service *s);
 
-/* queries.c */
-handler handle_locate;
-handler handle_list_maps;
-handler handle_sample_map;
+/* The longest that any thread has gone without a sign of life, and its name. */
+double service_silence_ms(const service *s, const char **thread);
 
-wm_status reply_done(exchange *x);
+/* Fails for a map that another replica serves. */
+wm_status service_check_map(const service *s, const char *name, wm_error *error);
 
-/* Replies with one map's description. */
-wm_status reply_with_map(service *s, const char *name, exchange *x);
+/* Fails when the maps, with `more_bytes`, pass their limit, or the daemon is running out of memory. */
+wm_status service_check_memory(service *s, const limits *most, uint64_t more_bytes, wm_error *error);
 
-/* imports.c */
-handler handle_add_piece;
-handler handle_add_map;
-handler handle_remove_map;
-
-/* For the builder. */
-wm_status add_empty_map(service *s, const char *name, double cell_m, wire *w);
-
-/* Loads every stored map, and drops unfinished uploads. A damaged map is logged and left out. */
-wm_status load_maps(service *s, wm_error *error);
-
-/* sessions.c */
-handler handle_open_session;
-handler handle_add_submap;
-handler handle_settle;
-handler handle_remove_session;
-handler handle_remove_constraint;
-
-/* exports.c */
-handler handle_list_sessions;
-handler handle_list_constraints;
-handler handle_export;
-handler handle_export_graph;
-
-wm_status reply_with_sessions(service *s, const char *map, exchange *x);
+/* For long calls into the library: it keeps the watchdog informed. */
+wm_supervisor service_supervisor(void);
 
 #endif

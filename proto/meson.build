@@ -7,6 +7,15 @@ wire = static_library('waymark-wire',
   dependencies: [protobuf_c, math],
   gnu_symbol_visibility: 'hidden',
 )
+keys_dep = declare_dependency(
+  link_with: static_library('waymark-keys', 'keys.c', include_directories: public_headers, dependencies: zeromq,
+    gnu_symbol_visibility: 'hidden'),
+  include_directories: '.',
+  dependencies: zeromq,
+)
+install_data('waymark/v1/waymark.proto', 'waymark/v1/record.proto',
+  install_dir: get_option('datadir') / 'waymark/proto/waymark/v1')
+
 wire_dep = declare_dependency(
   sources: [messages[1], messages[3]],
   link_with: [wire, common],

@@ -8,14 +8,13 @@ endforeach
 
 cmocka = dependency('cmocka', required: false, disabler: true)
 
-foreach name : ['fleet', 'refusal', 'locate', 'geometry', 'features', 'search', 'voting', 'graph', 'wire']
+foreach name : ['fleet', 'refusal', 'locate', 'geometry', 'features', 'search', 'voting', 'graph', 'wire', 'formats']
   test(name, executable('test-' + name, 'unit/test_' + name + '.c',
       dependencies: [internals_dep, wire_dep, cmocka]),
     protocol: 'tap', env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'}, timeout: 600)
 endforeach
 
 foreach name : ['pool']
-  test(name, executable('test-' + name, 'unit/test_' + name + '.c', '../daemon/pool.c',
-      include_directories: '../daemon', dependencies: [internals_dep, cmocka, threads]),
+  test(name, executable('test-' + name, 'unit/test_' + name + '.c', dependencies: [internals_dep, daemon_dep, cmocka]),
     protocol: 'tap', env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'}, timeout: 600, suite: 'threaded')
 endforeach

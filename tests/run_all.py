@@ -87,7 +87,7 @@ def scenarios(folder: Path, marks: str) -> None:
 def lint() -> None:
     check("clang-format", run("clang-format", "--dry-run", "--Werror", *sources("*.[ch]")))
     check("ruff", run("ruff", "check", "--no-cache"), run("ruff", "format", "--check", "--no-cache"))
-    check("mypy", run("mypy", "tests/run_all.py", "tests/demo"))
+    check("mypy", run("mypy", "tests/run_all.py", "tests/demo", "clients/python/waymark", "clients/ros"))
     check("shellcheck", run("shellcheck", "run", ".ci/run"))
 
 

@@ -1,11 +1,9 @@
 #include "connection.h"
 
-#include <errno.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <time.h>
+
 #include <zmq.h>
 
 static const double DEFAULT_TIMEOUT_MS = 30000;
@@ -18,40 +16,10 @@ static const long POLL_MS = 20;
 /* A request that broke this many connections is not sent again. */
 static const int MAX_LOSSES = 3;
 
-double client_now_ms(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return 1e3 * (double)now.tv_sec + 1e-6 * (double)now.tv_nsec;
-}
-
-static bool open_sockets(wm_client *client)
-{
-    /* Heartbeats notice a daemon that vanished without closing, as over a radio link. They are slow enough to
-     * wait behind a large request. */
-    const int options[][2] = {
-        {ZMQ_LINGER, 0},
-        {ZMQ_IMMEDIATE, 1},
-        {ZMQ_RECONNECT_IVL, 50},
-        {ZMQ_RECONNECT_IVL_MAX, 500},
-        {ZMQ_HEARTBEAT_IVL, 5000},
-        {ZMQ_HEARTBEAT_TIMEOUT, 60000},
-        {ZMQ_IPV6, strchr(client->endpoint, '[') != NULL},
-    };
-    client->zmq = zmq_ctx_new();
-    client->socket = client->zmq ? zmq_socket(client->zmq, ZMQ_DEALER) : NULL;
-    client->monitor = client->zmq ? zmq_socket(client->zmq, ZMQ_PAIR) : NULL;
-    if (!client->socket || !client->monitor)
-        return false;
-
-    for (size_t i = 0; i < WM_COUNT(options); i++)
-        if (zmq_setsockopt(client->socket, options[i][0], &options[i][1], sizeof(int)) != 0)
-            return false;
-    return zmq_socket_monitor(client->socket, "inproc://monitor",
-                              ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED) == 0 &&
-           zmq_connect(client->monitor, "inproc://monitor") == 0 &&
-           zmq_connect(client->socket, client->endpoint) == 0;
-}
+/* With a list of endpoints, each gets this long to connect. */
+static const double TURN_MS = 700;
+/* Daemons that are starting, stopping or cut off from their store are asked again for this long. */
+static const double UNAVAILABLE_MS = 20000;
 
 wm_status wm_client_create(const char *endpoint, const wm_client_options *options, wm_client **client,
                            wm_error *error)
@@ -60,36 +28,27 @@ wm_status wm_client_create(const char *endpoint, const wm_client_options *option
     if (!made)
         return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
 
-    snprintf(made->endpoint, sizeof made->endpoint, "%s", endpoint ? endpoint : WM_DEFAULT_ENDPOINT);
-    made->options.timeout_ms =
-        options && options->timeout_ms > 0 ? fmin(options->timeout_ms, UINT32_MAX) : DEFAULT_TIMEOUT_MS;
-    made->options.connect_timeout_ms =
-        options && options->connect_timeout_ms > 0 ? options->connect_timeout_ms : DEFAULT_CONNECT_TIMEOUT_MS;
-    if (open_sockets(made))
-        return WM_OK;
-
-    wm_error_set(error, WM_INVALID,
-                 "cannot connect to \"%s\": %s. An endpoint looks like " WM_DEFAULT_ENDPOINT, made->endpoint,
-                 zmq_strerror(zmq_errno()));
-    wm_client_destroy(made);
-    *client = NULL;
-    return WM_INVALID;
+    const wm_client_options chosen = options ? *options : (wm_client_options){0};
+    made->timeout_ms = chosen.timeout_ms > 0 ? fmin(chosen.timeout_ms, UINT32_MAX) : DEFAULT_TIMEOUT_MS;
+    const wm_status status = link_open(&made->link, endpoint ? endpoint : WM_DEFAULT_ENDPOINT,
+                                       chosen.key_file, chosen.server_key_file, error);
+    made->connect_timeout_ms = chosen.connect_timeout_ms > 0
+                                   ? chosen.connect_timeout_ms
+                                   : DEFAULT_CONNECT_TIMEOUT_MS + TURN_MS * ((double)made->link.count - 1);
+    if (status != WM_OK) {
+        wm_client_destroy(made);
+        *client = NULL;
+    }
+    return status;
 }
 
 void wm_client_destroy(wm_client *client)
 {
     if (!client)
         return;
-    if (client->socket) {
-        zmq_socket_monitor(client->socket, NULL, 0);
-        zmq_close(client->socket);
-    }
-    if (client->monitor)
-        zmq_close(client->monitor);
     if (client->events)
         zmq_close(client->events);
-    while (client->zmq && zmq_ctx_term(client->zmq) != 0 && zmq_errno() == EINTR)
-        continue;
+    link_close(&client->link);
     wm_arena_free(&client->wire.arena);
     free(client);
 }
@@ -102,20 +61,8 @@ void client_begin(wm_client *client, Waymark__V1__Request__BodyCase kind, wm_err
     client->repeated = false;
     waymark__v1__request__init(&client->request);
     client->request.id = ++client->last_id;
+    client->request.revision = client->revision;
     client->request.body_case = kind;
-}
-
-/* Catches up on connections made and lost. True if any was lost. */
-static bool watch_connection(wm_client *client)
-{
-    bool lost = false;
-    uint16_t event;
-    while (zmq_recv(client->monitor, &event, sizeof event, ZMQ_DONTWAIT) >= 0) {
-        zmq_recv(client->monitor, NULL, 0, 0);
-        client->connected = event == ZMQ_EVENT_HANDSHAKE_SUCCEEDED;
-        lost |= !client->connected;
-    }
-    return lost;
 }
 
 /* Takes the replies that have come. Those to earlier calls, which timed out, are dropped. */
@@ -124,7 +71,8 @@ static wm_status take_replies(wm_client *client)
     wm_status status = WM_OK;
     zmq_msg_t frame;
     zmq_msg_init(&frame);
-    while (status == WM_OK && !client->reply && zmq_msg_recv(&frame, client->socket, ZMQ_DONTWAIT) >= 0) {
+    while (status == WM_OK && !client->reply &&
+           zmq_msg_recv(&frame, client->link.socket, ZMQ_DONTWAIT) >= 0) {
         Waymark__V1__Reply *reply;
         status = wire_unpack(&client->wire, &waymark__v1__reply__descriptor, zmq_msg_data(&frame),
                              zmq_msg_size(&frame), &reply);
@@ -142,22 +90,31 @@ typedef struct attempt {
     bool sent;
     int losses;
     double expires_ms, send_at_ms, connected_at_ms, backoff_ms;
+    double gives_up_at_ms; /* on daemons that say that they are unavailable */
 } attempt;
 
 static wm_status check_patience(const wm_client *client, const attempt *a)
 {
     wm_error *error = client->wire.error;
-    const double now = client_now_ms();
-    if (!client->connected &&
-        (now > a->connected_at_ms + client->options.connect_timeout_ms || now > a->expires_ms))
-        return WM_FAIL(error, WM_UNAVAILABLE, "no daemon answers at %s. Is waymarkd running there?",
-                       client->endpoint);
+    const double now = wm_now_ms();
+    const link_state *l = &client->link;
+    if (l->refused)
+        return WM_FAIL(error, WM_DENIED,
+                       "%s refused this client's key. Add it under [clients] in the daemon's settings",
+                       link_endpoint(l));
+    if (!l->connected && (now > a->connected_at_ms + client->connect_timeout_ms || now > a->expires_ms))
+        return WM_FAIL(error, WM_UNAVAILABLE, "no daemon answers at %s%s. %s", link_endpoint(l),
+                       l->count > 1 ? " or the other endpoints" : "",
+                       !l->mismatched ? "Is waymarkd running there?"
+                       : *l->key.secret
+                           ? "The greeting fails: does the daemon there use keys, and is this its public key?"
+                           : "The greeting fails: does the daemon there need a key?");
     if (a->losses >= MAX_LOSSES)
         return WM_FAIL(error, WM_UNAVAILABLE, "the connection to %s broke %d times during one request",
-                       client->endpoint, a->losses);
+                       link_endpoint(&client->link), a->losses);
     if (now > a->expires_ms + GRACE_MS)
-        return WM_FAIL(error, WM_DEADLINE, "%s did not reply within %.0f ms", client->endpoint,
-                       client->options.timeout_ms);
+        return WM_FAIL(error, WM_DEADLINE, "%s did not reply within %.0f ms", link_endpoint(&client->link),
+                       client->timeout_ms);
     return WM_OK;
 }
 
@@ -168,36 +125,50 @@ static wm_status await_reply(wm_client *client, attempt *a)
         if (client->reply)
             return WM_OK;
 
-        if (watch_connection(client) && a->sent) {
+        const bool lost = link_watch(&client->link);
+        if (lost && a->sent) {
             a->sent = false;
             a->losses++;
             client->repeated = true;
         }
-        a->connected_at_ms = client->connected ? client_now_ms() : a->connected_at_ms;
+        a->connected_at_ms = client->link.connected ? wm_now_ms() : a->connected_at_ms;
         WM_TRY(check_patience(client, a));
+        if (client->link.count > 1 && !client->link.connected &&
+            wm_now_ms() > client->link.opened_at_ms + TURN_MS)
+            WM_TRY(link_move_on(&client->link, client->wire.error));
 
-        const bool due = client->connected && !a->sent && client_now_ms() >= a->send_at_ms;
+        const bool due = client->link.connected && !a->sent && wm_now_ms() >= a->send_at_ms;
         if (due)
-            a->sent = zmq_send(client->socket, a->bytes, a->size, ZMQ_DONTWAIT) >= 0;
+            a->sent = zmq_send(client->link.socket, a->bytes, a->size, ZMQ_DONTWAIT) >= 0;
         const short wanted = due && !a->sent ? ZMQ_POLLIN | ZMQ_POLLOUT : ZMQ_POLLIN;
-        zmq_poll((zmq_pollitem_t[]){{client->socket, 0, wanted, 0}, {client->monitor, 0, ZMQ_POLLIN, 0}}, 2,
-                 POLL_MS);
+        zmq_poll(
+            (zmq_pollitem_t[]){{client->link.socket, 0, wanted, 0}, {client->link.monitor, 0, ZMQ_POLLIN, 0}},
+            2, POLL_MS);
     }
 }
 
-/* A daemon that is busy, or is stopping and may be restarted, is asked again while time remains. */
+/* A daemon that is busy is asked again while time remains. In place of one that is unavailable, the next is
+ * asked: the next of the list, or whichever a load balancer gives a new connection to. */
 static bool plan_retry(wm_client *client, attempt *a)
 {
-    const Waymark__V1__Error *error =
-        client->reply->body_case == WAYMARK__V1__REPLY__BODY_ERROR ? client->reply->error : NULL;
-    const bool passing = error && (error->code == WAYMARK__V1__ERROR__CODE__BUSY ||
-                                   error->code == WAYMARK__V1__ERROR__CODE__UNAVAILABLE);
-    if (!passing || client_now_ms() + a->backoff_ms > a->expires_ms)
+    const Waymark__V1__Error__Code code = client->reply->body_case == WAYMARK__V1__REPLY__BODY_ERROR
+                                              ? client->reply->error->code
+                                              : WAYMARK__V1__ERROR__CODE__OK;
+    if (code == WAYMARK__V1__ERROR__CODE__UNAVAILABLE) {
+        a->gives_up_at_ms = fmin(a->gives_up_at_ms, wm_now_ms() + UNAVAILABLE_MS);
+        a->connected_at_ms = wm_now_ms();
+        client->repeated = true;
+        if (wm_now_ms() > a->gives_up_at_ms || link_move_on(&client->link, NULL) != WM_OK)
+            return false;
+    } else if (code != WAYMARK__V1__ERROR__CODE__BUSY) {
+        return false;
+    }
+    if (wm_now_ms() + a->backoff_ms > a->expires_ms)
         return false;
 
     client->reply = NULL;
     a->sent = false;
-    a->send_at_ms = client_now_ms() + a->backoff_ms;
+    a->send_at_ms = wm_now_ms() + a->backoff_ms;
     a->backoff_ms = fmin(2 * a->backoff_ms, LONGEST_BACKOFF_MS);
     return true;
 }
@@ -205,19 +176,28 @@ static bool plan_retry(wm_client *client, attempt *a)
 wm_status client_exchange(wm_client *client, Waymark__V1__Reply__BodyCase expected, bool patient)
 {
     wm_error *error = client->wire.error;
-    attempt a = {.expires_ms = patient ? INFINITY : client_now_ms() + client->options.timeout_ms,
-                 .connected_at_ms = client_now_ms(),
-                 .backoff_ms = FIRST_BACKOFF_MS};
-    client->request.deadline_ms = patient ? 0 : (uint32_t)ceil(client->options.timeout_ms);
+    attempt a = {.expires_ms = patient ? INFINITY : wm_now_ms() + client->timeout_ms,
+                 .connected_at_ms = wm_now_ms(),
+                 .backoff_ms = FIRST_BACKOFF_MS,
+                 .gives_up_at_ms = INFINITY};
+    client->request.deadline_ms = patient ? 0 : (uint32_t)ceil(client->timeout_ms);
     WM_TRY(wire_pack(&client->wire, &client->request, &a.bytes, &a.size));
     if (a.size > WIRE_MAX_REQUEST_BYTES)
         return WM_FAIL(error, WM_TOO_LARGE,
                        "the request is %zu bytes, and a daemon takes at most %zu. Thin the cloud", a.size,
                        WIRE_MAX_REQUEST_BYTES);
 
+    wm_status awaited;
     do
-        WM_TRY(await_reply(client, &a));
-    while (plan_retry(client, &a));
+        awaited = await_reply(client, &a);
+    while (awaited == WM_OK && plan_retry(client, &a));
+
+    /* ZeroMQ never tries again after a failed greeting, and a daemon that hangs is best left. */
+    if (awaited != WM_OK) {
+        link_move_on(&client->link, NULL);
+        return awaited;
+    }
+    client->revision = WM_MAX(client->revision, client->reply->revision);
 
     if (client->reply->body_case == WAYMARK__V1__REPLY__BODY_ERROR) {
         const wm_status status =
@@ -226,7 +206,7 @@ wm_status client_exchange(wm_client *client, Waymark__V1__Reply__BodyCase expect
     }
     if (client->reply->body_case != expected)
         return WM_FAIL(error, WM_INTERNAL, "%s sent the wrong kind of reply. Is it a waymarkd?",
-                       client->endpoint);
+                       link_endpoint(&client->link));
     return WM_OK;
 }
 

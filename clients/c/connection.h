@@ -2,16 +2,17 @@
 #ifndef WM_CLIENT_CONNECTION_H
 #define WM_CLIENT_CONNECTION_H
 
+#include "base/clock.h"
+#include "link.h"
 #include "wire.h"
 
 #include <waymark/client.h>
 
 struct wm_client {
-    void *zmq, *socket, *monitor;
-    char endpoint[WM_MESSAGE_SIZE / 2];
-    wm_client_options options;
-    bool connected;
+    link_state link;
+    double timeout_ms, connect_timeout_ms;
     uint64_t last_id;
+    uint64_t revision;            /* the highest in any reply */
     wire wire;                    /* holds the current call's messages */
     Waymark__V1__Request request; /* the current call's */
     Waymark__V1__Reply *reply;
@@ -21,8 +22,6 @@ struct wm_client {
     char events_endpoint[WM_MESSAGE_SIZE / 2];
     double events_checked_ms;
 };
-
-double client_now_ms(void);
 
 /* Forgets the last call, and starts an empty request of `kind`. */
 void client_begin(wm_client *client, Waymark__V1__Request__BodyCase kind, wm_error *error);

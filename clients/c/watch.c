@@ -14,9 +14,11 @@ static const double CHECK_EVERY_MS = 2000;
 static void reachable_endpoint(const wm_client *client, const char *published, char *endpoint, size_t size)
 {
     const size_t scheme = strlen("tcp://");
-    if (strncmp(published, "tcp://", scheme) == 0 && strncmp(client->endpoint, "tcp://", scheme) == 0)
-        snprintf(endpoint, size, "%.*s%s", (int)(strrchr(client->endpoint, ':') - client->endpoint),
-                 client->endpoint, strrchr(published, ':'));
+    if (strncmp(published, "tcp://", scheme) == 0 &&
+        strncmp(link_endpoint(&client->link), "tcp://", scheme) == 0)
+        snprintf(endpoint, size, "%.*s%s",
+                 (int)(strrchr(link_endpoint(&client->link), ':') - link_endpoint(&client->link)),
+                 link_endpoint(&client->link), strrchr(published, ':'));
     else
         snprintf(endpoint, size, "%s", published);
 }
@@ -27,18 +29,15 @@ static wm_status subscribe(wm_client *client, wm_error *error)
     char endpoint[sizeof client->events_endpoint];
     WM_TRY(wm_client_status(client, &status, error));
     reachable_endpoint(client, client->reply->status->events, endpoint, sizeof endpoint);
-    client->events_checked_ms = client_now_ms();
+    client->events_checked_ms = wm_now_ms();
     if (client->events && strcmp(endpoint, client->events_endpoint) == 0)
         return WM_OK;
 
     if (client->events)
         zmq_close(client->events);
-    const int linger_ms = 0;
-    const int ipv6 = strchr(endpoint, '[') != NULL;
-    client->events = zmq_socket(client->zmq, ZMQ_SUB);
-    if (!client->events || zmq_setsockopt(client->events, ZMQ_LINGER, &linger_ms, sizeof linger_ms) ||
-        zmq_setsockopt(client->events, ZMQ_IPV6, &ipv6, sizeof ipv6) ||
-        zmq_setsockopt(client->events, ZMQ_SUBSCRIBE, "", 0) || zmq_connect(client->events, endpoint))
+    client->events = zmq_socket(client->link.zmq, ZMQ_SUB);
+    if (!client->events || zmq_setsockopt(client->events, ZMQ_SUBSCRIBE, "", 0) ||
+        !link_connect(&client->link, client->events, endpoint))
         return WM_FAIL(error, WM_IO, "cannot subscribe to %s: %s", endpoint, zmq_strerror(zmq_errno()));
     memcpy(client->events_endpoint, endpoint, sizeof endpoint);
     return WM_OK;
@@ -66,13 +65,13 @@ static wm_status receive_event(wm_client *client, wm_event *event, wm_error *err
 
 wm_status wm_client_next_event(wm_client *client, double timeout_ms, wm_event *event, wm_error *error)
 {
-    const double expires_ms = client_now_ms() + timeout_ms;
+    const double expires_ms = wm_now_ms() + timeout_ms;
     do {
-        if (!client->events || client_now_ms() > client->events_checked_ms + CHECK_EVERY_MS)
+        if (!client->events || wm_now_ms() > client->events_checked_ms + CHECK_EVERY_MS)
             WM_TRY(subscribe(client, error));
-        const double wait_ms = fmax(0, fmin(expires_ms - client_now_ms(), CHECK_EVERY_MS));
+        const double wait_ms = fmax(0, fmin(expires_ms - wm_now_ms(), CHECK_EVERY_MS));
         if (zmq_poll(&(zmq_pollitem_t){client->events, 0, ZMQ_POLLIN, 0}, 1, (long)ceil(wait_ms)) > 0)
             return receive_event(client, event, error);
-    } while (client_now_ms() < expires_ms);
+    } while (wm_now_ms() < expires_ms);
     return WM_FAIL(error, WM_DEADLINE, "no event came within %.0f ms", timeout_ms);
 }

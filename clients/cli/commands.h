@@ -48,6 +48,10 @@ command_function command_stream;
 command_function command_merge;
 command_function command_inspect;
 
+/* keygen.c and backup.c */
+command_function command_keygen;
+command_function command_backup;
+
 /* eval/eval.c */
 command_function command_eval;
 

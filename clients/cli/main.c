@@ -6,7 +6,8 @@
 #include <string.h>
 #include <waymark/map.h>
 
-#define REMOTE (WITH(SERVER) | WITH(TIMEOUT) | WITH(JSON))
+#define ADDRESSING (WITH(SERVER) | WITH(KEY) | WITH(SERVER_KEY))
+#define REMOTE (ADDRESSING | WITH(TIMEOUT) | WITH(JSON))
 #define READING (WITH(UP) | WITH(UNITS))
 #define SENSING (READING | WITH(MODALITY) | WITH(NO_GRAVITY) | WITH(UNKNOWN_SCALE))
 #define INDEXING (WITH(MATCHER) | WITH(CELL))
@@ -30,7 +31,7 @@ static const command COMMANDS[] = {
     {"map list", "", 0, 0, REMOTE, command_map_list, "List the maps"},
     {"map info", "MAP", 1, 1, REMOTE, command_map_info, "Describe a map"},
     {"map remove", "MAP", 1, 1, REMOTE, command_map_remove, "Delete a map"},
-    {"map export", "MAP", 1, 1, WITH(SERVER) | WITH(TIMEOUT) | EXPORTING, command_map_export,
+    {"map export", "MAP", 1, 1, ADDRESSING | WITH(TIMEOUT) | EXPORTING, command_map_export,
      "Write a map's points, trajectories or pose graph"},
     {"locate", "MAP QUERY...", 2, SIZE_MAX, REMOTE | LOCATING, command_locate, "Find each query in a map"},
     {"align", "MAP_PATH QUERY...", 2, SIZE_MAX,
@@ -51,6 +52,9 @@ static const command COMMANDS[] = {
      "Score methods (--method A,B) on the queries of a truth.tsv, or on one in the map's frame"},
     {"inspect", "PATH...", 1, SIZE_MAX, READING | WITH(JSON), command_inspect,
      "Say what a file or folder holds"},
+    {"keygen", "NAME", 1, 1, WITH(JSON), command_keygen, "Make a key pair, as NAME.key and NAME.key_secret"},
+    {"backup", "FOLDER", 1, 1, REMOTE, command_backup,
+     "Copy the daemon's store into a new folder, while it serves"},
 };
 #define COMMANDS_END (COMMANDS + sizeof COMMANDS / sizeof *COMMANDS)
 
@@ -92,18 +96,27 @@ static size_t words_naming(const command *c, const options *o)
     return 0;
 }
 
+static const char *flag_or_variable(const options *o, flag f, const char *variable)
+{
+    const char *value = o->values[f] ? o->values[f] : getenv(variable);
+    return value && (*value || o->values[f]) ? value : NULL;
+}
+
 static wm_status run_command(const command *c, invocation *in)
 {
     const options *o = in->options;
-    WM_TRY(options_check(o, c->flags | WITH(SERVER), c->name, in->error));
+    WM_TRY(options_check(o, c->flags | ADDRESSING, c->name, in->error));
     if (in->count < c->least || in->count > c->most)
         return WM_FAIL(in->error, WM_INVALID, "%s takes %s. See waymark %s --help", c->name,
                        c->most ? c->arguments : "no arguments", c->name);
 
     if (c->flags & WITH(SERVER)) {
-        const char *endpoint = o->values[FLAG_SERVER] ? o->values[FLAG_SERVER] : getenv("WAYMARK_SERVER");
-        WM_TRY(wm_client_create(endpoint, &(wm_client_options){.timeout_ms = 1000 * o->timeout_s},
-                                &in->client, in->error));
+        const wm_client_options chosen = {.timeout_ms = 1000 * o->timeout_s,
+                                          .key_file = flag_or_variable(o, FLAG_KEY, "WAYMARK_KEY"),
+                                          .server_key_file =
+                                              flag_or_variable(o, FLAG_SERVER_KEY, "WAYMARK_SERVER_KEY")};
+        WM_TRY(wm_client_create(flag_or_variable(o, FLAG_SERVER, "WAYMARK_SERVER"), &chosen, &in->client,
+                                in->error));
     }
     const wm_status status = c->run(in);
     wm_client_destroy(in->client);

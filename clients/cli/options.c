@@ -9,7 +9,10 @@
 static const struct {
     const char *name, *value, *help;
 } FLAGS[FLAG_COUNT] = {
-    [FLAG_SERVER] = {"--server", "ENDPOINT", "the daemon (default $WAYMARK_SERVER, or tcp://127.0.0.1:7461)"},
+    [FLAG_SERVER] = {"--server", "ENDPOINT",
+                     "the daemon, or replicas A,B (default $WAYMARK_SERVER, or tcp://127.0.0.1:7461)"},
+    [FLAG_KEY] = {"--key", "FILE", "this client's secret key (default $WAYMARK_KEY)"},
+    [FLAG_SERVER_KEY] = {"--server-key", "FILE", "the daemon's public key (default $WAYMARK_SERVER_KEY)"},
     [FLAG_TIMEOUT] = {"--timeout", "SECONDS", "how long to wait for each answer (default 60)"},
     [FLAG_MODALITY] = {"--modality", "M", "laser (the default), vision or objects"},
     [FLAG_NO_GRAVITY] = {"--no-gravity", NULL, "z is not known to point up"},

@@ -8,6 +8,8 @@
 
 typedef enum flag {
     FLAG_SERVER,
+    FLAG_KEY,
+    FLAG_SERVER_KEY,
     FLAG_TIMEOUT,
     FLAG_MODALITY,
     FLAG_NO_GRAVITY,

@@ -1,14 +1,6 @@
 #include "base/job.h"
 
 #include <stdatomic.h>
-#include <time.h>
-
-double wm_now_ms(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return 1e3 * (double)now.tv_sec + 1e-6 * (double)now.tv_nsec;
-}
 
 wm_job wm_job_begin(const wm_control *control, wm_error *error)
 {

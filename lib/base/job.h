@@ -3,6 +3,7 @@
 #define WM_BASE_JOB_H
 
 #include "base/arena.h"
+#include "base/clock.h"
 
 #include <waymark/map.h>
 
@@ -19,9 +20,6 @@ typedef struct wm_job {
 
 /* Points `pointer` at zeroed scratch memory that lasts until the job ends, or returns from the caller. */
 #define WM_NEW(job, pointer, count) WM_ALLOC(&(job)->arena, (job)->error, pointer, count)
-
-/* Milliseconds on the monotonic clock. */
-double wm_now_ms(void);
 
 wm_job wm_job_begin(const wm_control *control, wm_error *error);
 void wm_job_end(wm_job *job);

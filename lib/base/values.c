@@ -32,7 +32,7 @@ const char *wm_status_name(wm_status status)
 {
     static const char *const names[] = {"ok",        "invalid",     "no_such",  "exists",
                                         "too_large", "busy",        "deadline", "no_memory",
-                                        "io",        "unavailable", "internal"};
+                                        "io",        "unavailable", "internal", "denied"};
     return NAME_OF(status, names);
 }
 

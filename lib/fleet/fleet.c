@@ -162,6 +162,21 @@ static uint32_t node_with_id(const wm_fleet *fleet, uint64_t id)
     return WM_NONE;
 }
 
+static wm_loop *loop_with_id(const wm_fleet *fleet, uint64_t id)
+{
+    for (size_t i = fleet->loops.count; i-- > 0;)
+        if (fleet->loops.items[i].constraint.id == id)
+            return &fleet->loops.items[i];
+    return NULL;
+}
+
+static void drop_loop(wm_fleet *fleet, uint64_t id)
+{
+    wm_loop *loop = loop_with_id(fleet, id);
+    if (loop)
+        memmove(loop, loop + 1, (size_t)(fleet->loops.items + --fleet->loops.count - loop) * sizeof *loop);
+}
+
 wm_status wm_add_loops(wm_fleet *fleet, const wm_finding *finding, wm_error *error)
 {
     for (size_t i = 0; i < WM_MIN(finding->constraint_count, WM_COUNT(finding->constraints)); i++) {
@@ -170,7 +185,10 @@ wm_status wm_add_loops(wm_fleet *fleet, const wm_finding *finding, wm_error *err
         bool wanted = loop.from != WM_NONE && loop.to != WM_NONE && loop.from != loop.to;
         for (size_t cut = 0; cut < fleet->cuts.count; cut++)
             wanted = wanted && fleet->cuts.items[cut] != c->id;
-        if (wanted)
+        wm_loop *known = loop_with_id(fleet, c->id);
+        if (wanted && known)
+            *known = (wm_loop){*c, loop.from, loop.to, known->accepted};
+        else if (wanted)
             WM_APPEND(fleet->loops, loop, error);
     }
     return WM_OK;
@@ -197,13 +215,18 @@ wm_status wm_fleet_restore(wm_fleet *fleet, const wm_finding *finding, wm_error 
     return wm_add_loops(fleet, finding, error);
 }
 
+void wm_fleet_withdraw(wm_fleet *fleet, const wm_finding *finding)
+{
+    for (size_t i = 0; i < WM_MIN(finding->constraint_count, WM_COUNT(finding->constraints)); i++)
+        drop_loop(fleet, finding->constraints[i].id);
+    const uint32_t index = node_with_id(fleet, finding->submap);
+    if (index != WM_NONE && index != WM_SURVEY && finding->constraint_count > 0)
+        fleet->nodes.items[index].linked = false;
+}
+
 wm_status wm_fleet_cut(wm_fleet *fleet, uint64_t constraint, wm_error *error)
 {
     WM_APPEND(fleet->cuts, constraint, error);
-    size_t kept = 0;
-    for (size_t i = 0; i < fleet->loops.count; i++)
-        if (fleet->loops.items[i].constraint.id != constraint)
-            fleet->loops.items[kept++] = fleet->loops.items[i];
-    fleet->loops.count = kept;
+    drop_loop(fleet, constraint);
     return WM_OK;
 }

@@ -177,6 +177,7 @@ static wm_status make_surfels(wm_surface *surface, wm_points fine, wm_arena *kee
     for (size_t i = 0; i < surface->surfel_count; i++) {
         const wm_vec3 mean = wm_times(cells[i].sum, 1 / cells[i].count);
         moments around = {0};
+#pragma GCC unroll 27
         for (int k = 0; k < 27; k++) {
             const uint32_t *slot = cell_slot(surface, (int32_t)mean.x + k % 3 - 1,
                                              (int32_t)mean.y + k / 3 % 3 - 1, (int32_t)mean.z + k / 9 - 1);
@@ -232,10 +233,28 @@ static wm_status assign_nearest(wm_surface *surface, wm_job *job)
     return WM_OK;
 }
 
-wm_status wm_surface_build(wm_points fine, wm_arena *keep, wm_job *job, wm_surface *surface)
+static wm_status build(wm_points fine, wm_arena *keep, wm_job *job, wm_surface *surface)
 {
     WM_TRY(lay_out(fine, keep, job, surface));
     fill_field(surface, fine);
     WM_TRY(make_surfels(surface, fine, keep, job));
     return assign_nearest(surface, job);
+}
+
+#ifdef WM_X86
+/* The same source, compiled again with wider vectors. */
+WM_AVX2 __attribute__((flatten)) static wm_status build_avx2(wm_points fine, wm_arena *keep, wm_job *job,
+                                                             wm_surface *surface)
+{
+    return build(fine, keep, job, surface);
+}
+#endif
+
+wm_status wm_surface_build(wm_points fine, wm_arena *keep, wm_job *job, wm_surface *surface)
+{
+#ifdef WM_X86
+    if (wm_simd_best() >= WM_SIMD_AVX2)
+        return build_avx2(fine, keep, job, surface);
+#endif
+    return build(fine, keep, job, surface);
 }

@@ -18,10 +18,17 @@ enum {
     MAX_TILES = 1 << 18
 };
 
+/* A tile's points are boxed in runs of this many. A run lies together, so its neighbours can skip most whole.
+ */
+enum {
+    RUN_POINTS = 32 * RAY_STRIDE
+};
+
 typedef struct tile {
     int32_t x, y, z;
     wm_points points; /* from its centre */
     size_t capacity;
+    wm_box *runs;
 } tile;
 
 typedef struct tiling {
@@ -95,23 +102,64 @@ static size_t find_neighbours(const tiling *all, const tile *t, const tile *neig
     return count;
 }
 
-/* Appends without branching, so each array needs one spare element. */
-static void take_from(wm_points points, wm_point shift, float context, wm_submap_source *source)
+static wm_points run_of(const tile *t, size_t start)
+{
+    return (wm_points){t->points.items + start, WM_MIN(t->points.count - start, (size_t)RUN_POINTS)};
+}
+
+static wm_status box_runs(void *argument, size_t number, wm_job *job)
+{
+    (void)job;
+    const tile *t = &((const tiling *)argument)->tiles[number];
+    for (size_t start = 0; start < t->points.count; start += RUN_POINTS)
+        t->runs[start / RUN_POINTS] = wm_points_box(run_of(t, start));
+    return WM_OK;
+}
+
+/* Appends without branching, so the array needs one spare element. */
+static void take_from(wm_points run, size_t stride, wm_point shift, float reach, wm_points *taken)
 {
     const float side = (float)TILE_SIDE / 2;
     const float height = (float)TILE_HEIGHT / 2;
-    wm_points kept = source->points;
-    wm_points rays = source->rays;
-    for (size_t i = 0; i < points.count; i++) {
-        const wm_point from = points.items[i];
+    wm_points kept = *taken;
+    for (size_t i = 0; i < run.count; i += stride) {
+        const wm_point from = run.items[i];
         const wm_point p = {from.x + shift.x, from.y + shift.y, from.z + shift.z, from.pose};
-        const float outside = WM_MAX(WM_MAX(fabsf(p.x), fabsf(p.y)) - side, fabsf(p.z) - height);
-        kept.items[kept.count] = rays.items[rays.count] = p;
-        kept.count += outside < context;
-        rays.count += (i % RAY_STRIDE == 0) & (outside < (float)WM_MAX_RAY);
+        kept.items[kept.count] = p;
+        kept.count += WM_MAX(WM_MAX(fabsf(p.x), fabsf(p.y)) - side, fabsf(p.z) - height) < reach;
     }
-    source->points = kept;
-    source->rays = rays;
+    *taken = kept;
+}
+
+/* Takes every `stride`th point within `reach` of a tile. Until `taken` has an array, it only counts the most
+ * that there can be. */
+static void visit_near(const tiling *all, const tile *t, size_t stride, double reach, wm_points *taken)
+{
+    const tile *neighbours[27];
+    const size_t count = find_neighbours(all, t, neighbours);
+    for (size_t n = 0; n < count; n++) {
+        const wm_vec3 shift = wm_sub(centre_of(all, neighbours[n]), centre_of(all, t));
+        const wm_box near = wm_box_grown(own_box(), reach + 1);
+        const wm_box wanted = {wm_sub(near.low, shift), wm_sub(near.high, shift)};
+        for (size_t start = 0; start < neighbours[n]->points.count; start += RUN_POINTS) {
+            if (!wm_boxes_meet(neighbours[n]->runs[start / RUN_POINTS], wanted))
+                continue;
+            if (taken->items)
+                take_from(run_of(neighbours[n], start), stride, wm_point_at(shift, 0), (float)reach, taken);
+            else
+                taken->count += RUN_POINTS / stride;
+        }
+    }
+}
+
+static wm_status gather_near(const tiling *all, const tile *t, size_t stride, double reach, wm_job *job,
+                             wm_points *taken)
+{
+    wm_points most = {0};
+    visit_near(all, t, stride, reach, &most);
+    WM_NEW(job, taken->items, most.count + 1);
+    visit_near(all, t, stride, reach, taken);
+    return WM_OK;
 }
 
 static wm_status gather_source(const tiling *all, const tile *t, wm_job *job, wm_submap_source *source)
@@ -122,20 +170,8 @@ static wm_status gather_source(const tiling *all, const tile *t, wm_job *job, wm
                                  .modality = all->plan.modality,
                                  .keeps_fine = all->plan.keeps_fine};
     source->track.origin = source->ray_starts.origin = centre_of(all, t);
-
-    const tile *neighbours[27];
-    const size_t count = find_neighbours(all, t, neighbours);
-    size_t total = 0;
-    for (size_t n = 0; n < count; n++)
-        total += neighbours[n]->points.count;
-    WM_NEW(job, source->points.items, total + 1);
-    WM_NEW(job, source->rays.items, total / RAY_STRIDE + count + 1);
-
-    for (size_t n = 0; n < count; n++)
-        take_from(neighbours[n]->points,
-                  wm_point_at(wm_sub(centre_of(all, neighbours[n]), source->track.origin), 0),
-                  (float)all->plan.context, source);
-    return WM_OK;
+    WM_TRY(gather_near(all, t, 1, all->plan.context, job, &source->points));
+    return gather_near(all, t, RAY_STRIDE, WM_MAX_RAY, job, &source->rays);
 }
 
 static wm_status build_tile(void *argument, size_t submap, wm_job *job)
@@ -165,6 +201,10 @@ static wm_status build_tiles(tiling *all, wm_job *job, wm_map **map)
     WM_NEW(job, all->patches->items, count);
     WM_NEW(job, all->patches->memory, count);
     all->patches->count = count;
+
+    for (tile *t = all->tiles; t < all->tiles + all->numbers.count; t++)
+        WM_NEW(job, t->runs, t->points.count / RUN_POINTS + 1);
+    WM_TRY(wm_job_spread(job, all->numbers.count, box_runs, all));
 
     WM_TRY(wm_snapshot_create(1, count, map, job->error));
     all->map = *map;

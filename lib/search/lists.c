@@ -5,6 +5,7 @@
 #include "search/matcher.h"
 
 #include <math.h>
+#include <sys/mman.h>
 
 /* Lists for n rows number this many times the root of n. */
 static const double LISTS_PER_ROOT = 1.5;
@@ -24,6 +25,21 @@ typedef struct lists_index {
     wm_code_block *blocks;
     uint32_t *rows; /* the row number of each place in the blocks */
 } lists_index;
+
+/* A query reads a large index all over, and with small pages would wait mostly for their addresses. */
+static wm_status allocate_blocks(lists_index *index, wm_error *error)
+{
+    const size_t huge_page = 2 << 20;
+    const size_t count = index->starts[index->centres.count];
+    WM_ALLOC(&index->shared.arena, error, index->blocks, count);
+    WM_ALLOC(&index->shared.arena, error, index->rows, count * WM_BLOCK_ROWS);
+
+    const size_t skipped = -(uintptr_t)index->blocks % huge_page;
+    const size_t size = count * sizeof *index->blocks;
+    if (size > skipped + huge_page)
+        madvise((char *)index->blocks + skipped, (size - skipped) / huge_page * huge_page, MADV_HUGEPAGE);
+    return WM_OK;
+}
 
 static wm_status build(const wm_code *codes, size_t count, wm_job *job, wm_shared **built)
 {
@@ -49,8 +65,7 @@ static wm_status build(const wm_code *codes, size_t count, wm_job *job, wm_share
     for (size_t list = 0; list < lists; list++)
         index->starts[list + 1] = index->starts[list] + (uint32_t)wm_blocks_for(index->starts[list + 1]);
 
-    WM_ALLOC(keep, job->error, index->blocks, index->starts[lists]);
-    WM_ALLOC(keep, job->error, index->rows, (size_t)index->starts[lists] * WM_BLOCK_ROWS);
+    WM_TRY(allocate_blocks(index, job->error));
     wm_blocks_clear(index->blocks, index->starts[lists]);
     for (size_t i = 0; i < count; i++) {
         const size_t place = (size_t)index->starts[list_of[i]] * WM_BLOCK_ROWS + filled[list_of[i]]++;
@@ -131,9 +146,11 @@ static wm_status archive_lists(wm_shared **built, wm_archive *archive)
     const size_t lists = index->centres.count;
     WM_ARCHIVE_ARRAY(archive, keep, index->centres.blocks, wm_blocks_for(lists));
     WM_ARCHIVE_ARRAY(archive, keep, index->starts, lists + 1);
-    WM_ARCHIVE_ARRAY(archive, keep, index->blocks, index->starts[lists]);
-    WM_ARCHIVE_ARRAY(archive, keep, index->rows, (size_t)index->starts[lists] * WM_BLOCK_ROWS);
-    return WM_OK;
+    if (archive->reading)
+        WM_TRY(allocate_blocks(index, archive->error));
+    WM_TRY(wm_archive_bytes(archive, index->blocks, index->starts[lists] * sizeof *index->blocks));
+    return wm_archive_bytes(archive, index->rows,
+                            (size_t)index->starts[lists] * WM_BLOCK_ROWS * sizeof *index->rows);
 }
 
 const wm_matcher wm_lists_matcher = {"lists", build, search, archive_lists};

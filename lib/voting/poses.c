@@ -16,7 +16,12 @@ static const double AGREEMENT = 3;
 /* Each vote's yaw counts in the fit as much as a keypoint this far from the pivot. */
 static const double YAW_LEVER = 5;
 /* Peaks fitted for each proposal asked for. Fitting reorders them, because chance peaks fall apart. */
-static const size_t PEAKS_PER_PROPOSAL = 3;
+static const size_t PEAKS_PER_PROPOSAL = 6;
+/* Neighbouring keypoints see the same things, so they vote for a look-alike together, whereas the right pose
+ * has votes from all over the query. Peaks are chosen by their breadth: each square of this side counts for
+ * at most one, and for half of that with this much support. */
+static const double SQUARE_SIDE = 20;
+static const float HALF_SQUARE_SUPPORT = 0.5F;
 
 enum {
     MAX_MEMBERS = 512
@@ -169,22 +174,31 @@ static void weigh_by_agreement(const histogram *h, wm_sim3 T, members *m)
     }
 }
 
-/* Spends the members that agree. A keypoint counts once, however many of its matches are among them. */
-static float spend(histogram *h, const members *m)
+/* Spends the members that agree, and returns their breadth. A keypoint counts once, however many of its
+ * matches are among them. */
+static float spend(histogram *h, const members *m, float *support)
 {
     enum {
-        SLOTS = 1024
+        SLOTS = 1024,
+        SQUARES = 8
     };
     float best[SLOTS] = {0};
-    float support = 0;
+    float squares[SQUARES][SQUARES] = {0};
+    float breadth = 0;
     for (size_t i = 0; i < m->count; i++) {
         const wm_vote *vote = &h->votes.items[m->votes[i]];
         float *slot = &best[vote->keypoint % SLOTS];
-        support += WM_MAX(0, (float)m->weights[i] - *slot);
-        *slot = WM_MAX(*slot, (float)m->weights[i]);
+        float *square = &squares[(int64_t)floor(vote->query.x / SQUARE_SIDE) & (SQUARES - 1)]
+                                [(int64_t)floor(vote->query.y / SQUARE_SIDE) & (SQUARES - 1)];
+        const float gain = WM_MAX(0, (float)m->weights[i] - *slot);
+        breadth -= *square / (*square + HALF_SQUARE_SUPPORT);
+        *square += gain;
+        breadth += *square / (*square + HALF_SQUARE_SUPPORT);
+        *slot += gain;
+        *support += gain;
         h->ballots[m->votes[i]].spent = m->weights[i] > 0.15 * vote->weight;
     }
-    return support;
+    return breadth;
 }
 
 static wm_status rank_peaks(const histogram *h, wm_job *job, wm_ranked **peaks, size_t *count)
@@ -238,8 +252,7 @@ wm_status wm_cluster_poses(wm_votes votes, wm_vec3 pivot, size_t limit, wm_job *
             proposal->T_frame_scene = fit(&h, &m);
             weigh_by_agreement(&h, proposal->T_frame_scene, &m);
         }
-        proposal->support = spend(&h, &m);
-        wm_shortlist_offer(&best, proposal->support, count++);
+        wm_shortlist_offer(&best, spend(&h, &m, &proposal->support), count++);
     }
 
     for (; proposals->count < best.count; proposals->count++)

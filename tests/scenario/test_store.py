@@ -44,7 +44,7 @@ def test_maps_give_the_same_answers_after_a_kill(daemon, town):
 def test_a_removed_map_stays_removed_and_gives_its_space_back(daemon, town):
     daemon.json("map", "add", "street", town / "street.pcd")
     daemon.json("map", "remove", "street")
-    assert sum(file.stat().st_size for file in daemon.data.iterdir()) < 100_000
+    assert sum(file.stat().st_size for file in daemon.data.rglob("*.*")) < 100_000
     daemon.kill()
     daemon.start()
     assert names(daemon) == []
@@ -59,7 +59,7 @@ def test_a_name_is_taken_over_only_when_asked(daemon, town):
     assert [info["points"] for info in daemon.json("map", "list")] == [len(read(town / "laser-2.pcd").points)]
 
 
-def test_repeated_writes_have_no_second_effect_and_unfinished_ones_are_dropped(daemon, town):
+def test_repeated_writes_have_no_second_effect(daemon, town):
     points = read(town / "laser-1.pcd").points
     piece = pb.Request(add_piece=pb.AddPiece(upload="u", cloud=cloud_of(points)))
     add = pb.Request(add_map=pb.AddMap(map="site", upload="u", pieces=1))
@@ -69,12 +69,22 @@ def test_repeated_writes_have_no_second_effect_and_unfinished_ones_are_dropped(d
         assert replies[3].maps.maps[0].points == len(points)
         piece.add_piece.cloud.offsets[0] += 1
         assert peer.ask(piece).error.code == pb.Error.EXISTS
-        piece.add_piece.upload = "abandoned"
-        assert peer.ask(piece).HasField("done")
+
+
+def test_an_upload_outlives_a_restart_and_is_dropped_once_abandoned(daemon, town):
+    cloud = cloud_of(read(town / "laser-1.pcd").points)
+    with Peer(daemon.endpoint) as peer:
+        for upload in ("resumed", "abandoned"):
+            assert peer.ask(pb.Request(add_piece=pb.AddPiece(upload=upload, cloud=cloud))).HasField("done")
     daemon.kill()
     daemon.start()
+    with Peer(daemon.endpoint) as peer:
+        assert peer.ask(pb.Request(add_map=pb.AddMap(map="site", upload="resumed", pieces=1))).HasField("maps")
     daemon.stop()
-    assert edit_store(daemon, "SELECT DISTINCT log FROM records") == [("u",)]
+    daemon.start("--upload-expiry", 1)
+    daemon.await_log("dropped an upload")
+    daemon.stop()
+    assert edit_store(daemon, "SELECT DISTINCT log FROM records") == [("resumed",)]
 
 
 def test_a_damaged_map_is_named_and_the_others_are_served(daemon, town):
@@ -110,7 +120,11 @@ def test_a_store_in_use_or_from_a_newer_version_is_refused(daemon):
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
-    [(["--workers", "0"], "whole number"), (["--http", ":80"], "only be off"), (["--speed"], "no option --speed")],
+    [
+        (["--workers", "0"], "whole number"),
+        (["--http", "here"], "an address and a port"),
+        (["--speed"], "no option --speed"),
+    ],
 )
 def test_a_bad_flag_stops_the_start(tmp_path, flags, cause):
     assert cause in refusal_to_start("--data", tmp_path, *flags)

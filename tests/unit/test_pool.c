@@ -33,7 +33,7 @@ TEST(clients_take_turns_and_each_keeps_its_order)
     pool *p;
     sem_init(&started, 0, 0);
     sem_init(&gate, 0, 0);
-    assert_ok(pool_create("test", 1, false, &p, job->error));
+    assert_ok(pool_create((pool_options){.name = "test", .threads = 1}, &p, job->error));
 
     for (size_t i = 0; i < WM_COUNT(errands); i++) {
         errands[i] = (errand){{.run = write_letter, .client = (uint64_t)SUBMITTED[i] / 16},
@@ -73,7 +73,7 @@ TEST(answers_are_the_same_bits_whatever_the_threads)
     pool *p;
     wm_survey *survey;
     wm_map *together;
-    assert_ok(pool_create("test", 3, false, &p, job->error));
+    assert_ok(pool_create((pool_options){.name = "test", .threads = 3}, &p, job->error));
     const wm_executor executor = pool_executor(p);
     assert_ok(wm_survey_create(run.path, &survey, job->error));
     assert_ok(wm_survey_add(survey, &run.cloud, job->error));

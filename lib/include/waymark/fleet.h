@@ -51,9 +51,12 @@ WM_API void wm_fleet_destroy(wm_fleet *fleet);
 WM_API wm_status wm_fleet_add(wm_fleet *fleet, const wm_run_name *run, uint64_t id,
                               const wm_odometry_submap *submap, wm_error *error);
 
-/* Hands back an earlier finding, after its submap was added. What refers to submaps that are gone is ignored.
- */
+/* Hands back an earlier finding, or another fleet's, after its submap was added. What refers to submaps that
+ * are gone is ignored. A constraint takes the place of any with its id. */
 WM_API wm_status wm_fleet_restore(wm_fleet *fleet, const wm_finding *finding, wm_error *error);
+
+/* Takes back a finding's constraints, as when another fleet's finding is to stand in its place. */
+WM_API void wm_fleet_withdraw(wm_fleet *fleet, const wm_finding *finding);
 
 /* Drops a constraint for good, even one that is only found later. The next step lets the map recover. */
 WM_API wm_status wm_fleet_cut(wm_fleet *fleet, uint64_t constraint, wm_error *error);

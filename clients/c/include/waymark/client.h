@@ -14,6 +14,9 @@ typedef struct wm_client wm_client;
 typedef struct wm_client_options {
     double timeout_ms;         /* for a reply, and the daemon's deadline; 0: 30 s. Indexing has no limit */
     double connect_timeout_ms; /* how long a call waits while no daemon is connected; 0: 3 s */
+    /* For a daemon that uses keys, both of these, as `waymark keygen` writes them. Otherwise NULL. */
+    const char *key_file;        /* this client's secret key */
+    const char *server_key_file; /* the daemon's public key */
 } wm_client_options;
 
 typedef struct wm_server_status {
@@ -24,6 +27,7 @@ typedef struct wm_server_status {
 } wm_server_status;
 
 /* `endpoint` and `options` may be NULL, for the defaults. It succeeds whether or not a daemon is there yet.
+ * The endpoint may be a list of replicas with commas between them; the client stays with one until it fails.
  */
 WM_API wm_status wm_client_create(const char *endpoint, const wm_client_options *options, wm_client **client,
                                   wm_error *error);
@@ -63,5 +67,20 @@ WM_API wm_status wm_client_remove_map(wm_client *client, const char *map, wm_err
 /* As wm_map_sample. Free the sample with wm_cloud_free. */
 WM_API wm_status wm_client_sample_map(wm_client *client, const char *map, wm_region region, size_t limit,
                                       wm_cloud *sample, wm_error *error);
+
+/* One record of a daemon's store. It is valid only during the visit. */
+typedef struct wm_stored_record {
+    const char *log, *key;
+    const uint8_t *bytes;
+    size_t size;
+    double progress; /* from 0 to 1 */
+} wm_stored_record;
+
+/* Visits, in order, every record that was stored when it began. It fails with WM_BUSY if anything is removed
+ * meanwhile, since what was visited may then not hold together. `visit` must not use the client. */
+WM_API wm_status wm_client_backup(wm_client *client,
+                                  wm_status (*visit)(void *context, const wm_stored_record *record,
+                                                     wm_error *error),
+                                  void *context, wm_error *error);
 
 #endif
