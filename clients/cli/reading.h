@@ -31,10 +31,4 @@ wm_status cut_into_submaps(user_file file, cut_recording *cut, wm_error *error);
 /* Indexes a survey on every core. */
 wm_status index_survey(user_file file, const wm_map_options *options, wm_map **map, wm_error *error);
 
-static inline wm_status read_map(const char *location, const wm_map_options *chosen, wm_map **map,
-                                 wm_error *error)
-{
-    return index_survey((user_file){.location = location}, chosen, map, error);
-}
-
 #endif

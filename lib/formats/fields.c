@@ -1,10 +1,9 @@
 #include "formats/fields.h"
 
 static const char *const USUAL_NAMES[WM_ROLE_COUNT] = {
-    [WM_X] = "x tx px posx pointx coordx xcoord points0 prsrx *positionx *translationx easting east",
-    [WM_Y] = "y ty py posy pointy coordy ycoord points1 prsry *positiony *translationy northing north",
-    [WM_Z] = "z tz pz posz pointz coordz zcoord points2 prsrz *positionz *translationz elevation elev height "
-             "altitude alt up",
+    [WM_X] = "x tx px posx pointx coordx xcoord points0 prsrx *positionx easting east",
+    [WM_Y] = "y ty py posy pointy coordy ycoord points1 prsry *positiony northing north",
+    [WM_Z] = "z tz pz posz pointz coordz zcoord points2 prsrz *positionz elevation elev height altitude alt",
     [WM_TIME] = "t *headerstamp time timestamp times timestamps stamp gpstime",
     [WM_INTENSITY] = "intensity intensities i reflectance reflectivity remission",
     [WM_LABEL] = "label labels class classification semantic semanticlabel classid",

@@ -55,18 +55,21 @@ static wm_status take_one_cloud(wm_names *names, const char *cloud, const char *
                  : WM_OK;
 }
 
-/* A file with a usual name, or else the only one with a telling extension. */
+/* The only entry with this ending, or NULL. */
+static const char *find_only(const wm_listing *listing, const char *ending)
+{
+    const char *found = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < listing->count; i++)
+        if (has_ending(listing->items[i], ending))
+            found = count++ ? NULL : listing->items[i];
+    return found;
+}
+
 static const char *find_poses(const wm_listing *listing)
 {
     const char *found = wm_listed(listing, POSE_FILES, wm_is_file);
-    static const char *const ENDINGS[] = {".tum", ".g2o"};
-    for (size_t e = 0; e < WM_COUNT(ENDINGS) && !found; e++) {
-        size_t count = 0;
-        for (size_t i = 0; i < listing->count; i++)
-            if (has_ending(listing->items[i], ENDINGS[e]))
-                found = count++ ? NULL : listing->items[i];
-    }
-    return found;
+    return found ? found : find_only(listing, ".tum");
 }
 
 /* KITTI keeps the poses of sequences/07 in poses/07.txt. */
@@ -85,6 +88,8 @@ static wm_status find_sequence_poses(wm_names *names, const char *folder, const 
 static wm_status pair_scans(wm_names *names, const wm_listing *listing, const char *scans, const char *poses,
                             wm_contents *contents)
 {
+    /* A graph may hold many robots' poses, so it is never taken for the path of a whole cloud. */
+    poses = poses ? poses : find_only(listing, ".g2o");
     if (!poses)
         WM_TRY(find_sequence_poses(names, listing->folder, &poses));
     if (!poses)
@@ -172,7 +177,7 @@ static wm_status find_in_folder(wm_names *names, const char *folder, wm_contents
         if (!whole && contents->cloud_count == 1 &&
             wm_span_is(wm_base_name(contents->clouds[0]), "scans.pcd"))
             whole = contents->clouds[0];
-        else if (!whole || (poses && contents->cloud_count > 0))
+        else if (!whole || ((poses || find_only(&listing, ".g2o")) && contents->cloud_count > 0))
             return pair_scans(names, &listing, scans, poses, contents);
     }
     if (!whole)

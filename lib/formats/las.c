@@ -88,10 +88,11 @@ static bool walk_records(wm_span records, uint32_t count, size_t length_bytes, p
             return false;
 
         const wm_span body = {header + header_bytes, header + header_bytes + length};
-        const bool official = strncmp(header + 2, "LASF_Projection", 16) == 0;
+        const wm_span owner = {header + 2, header + 2 + strnlen(header + 2, 16)};
+        const bool official = wm_span_is(owner, "LASF_Projection");
         if (id == GEOKEYS_RECORD && official)
             found->geokeys = body;
-        if (id == WKT_RECORD && (official || (strncmp(header + 2, "liblas", 16) == 0 && !found->wkt.start)))
+        if (id == WKT_RECORD && (official || (wm_span_is(owner, "liblas") && !found->wkt.start)))
             found->wkt = body;
         records.start = body.end;
     }

@@ -20,9 +20,8 @@ typedef struct layout {
 
 static bool lay_out_by_name(const wm_table *table, layout *l)
 {
-    static const char *const TURNS[] = {
-        "qx qrsx quatx *orientationx *rotationx", "qy qrsy quaty *orientationy *rotationy",
-        "qz qrsz quatz *orientationz *rotationz", "qw qrsw quatw *orientationw *rotationw"};
+    static const char *const TURNS[] = {"qx qrsx quatx *orientationx", "qy qrsy quaty *orientationy",
+                                        "qz qrsz quatz *orientationz", "qw qrsw quatw *orientationw"};
     const wm_field *columns = table->columns;
     const size_t count = table->column_count;
     const bool euroc = wm_field_named(columns, count, "qrsw");
@@ -66,12 +65,12 @@ static wm_status lay_out(const wm_table *table, layout *l, wm_error *error)
         !matrix && width >= QUATERNION_VALUES && table->separator && starts_with_nanoseconds(table);
     if (euroc && width == QUATERNION_VALUES)
         return WM_FAIL_AT(
-            error, table->name, table->rows.number + 1,
+            error, table->name, wm_table_first_line(table),
             "the quaternion may start with w, as in EuRoC, or end with it, as in TUM. Add a header, "
             "such as time,x,y,z,qw,qx,qy,qz");
     if (!matrix && !euroc && width != QUATERNION_VALUES)
         return WM_FAIL_AT(
-            error, table->name, table->rows.number + 1,
+            error, table->name, wm_table_first_line(table),
             "there are %zu values, but a TUM pose has 8 (time x y z qx qy qz qw) and a KITTI pose 12. "
             "Other columns need a header that names them",
             width);

@@ -83,6 +83,14 @@ bool wm_next_row(const wm_table *table, wm_lines *lines, wm_span *row, size_t *p
     return false;
 }
 
+size_t wm_table_first_line(const wm_table *table)
+{
+    wm_lines lines = table->rows;
+    wm_span row;
+    wm_next_row(table, &lines, &row, NULL);
+    return lines.number;
+}
+
 void wm_table_learn_style(wm_table *table)
 {
     size_t points = 0;

@@ -43,6 +43,9 @@ bool wm_line_is_count(wm_span line, size_t *count);
 /* The next row after `lines`. Any counts that it passes are added to `*promised`, which may be NULL. */
 bool wm_next_row(const wm_table *table, wm_lines *lines, wm_span *row, size_t *promised);
 
+/* The number of the first row's line. */
+size_t wm_table_first_line(const wm_table *table);
+
 /* A cell to read, and where in the values it goes. */
 typedef struct wm_pick {
     size_t cell, value;

@@ -56,7 +56,7 @@ static wm_status cast_by_place(wm_source *source, wm_error *error)
     const wm_table *table = &source->table;
     habits h[JUDGED_COLUMNS] = {0};
     const size_t rows = observe(table, 0, h, JUDGED_COLUMNS);
-    const size_t line = table->rows.number + 1;
+    const size_t line = wm_table_first_line(table);
     const size_t width = table->column_count;
     if (width < 3)
         return WM_FAIL_AT(error, table->name, line, "there are %zu values, but a point needs x, y and z",
