@@ -34,6 +34,8 @@ POLL_S = 0.02
 MOST_LOSSES = 3
 # A lone daemon may stay silent this long, since there is no other to turn to.
 LONE_SILENCE_S = 60
+# Daemons that are starting, stopping or cut off from their store are asked again for this long.
+UNAVAILABLE_S = 20
 
 
 class Connection:
@@ -49,6 +51,7 @@ class Connection:
         self.silence_s = connect_timeout_s if len(endpoints) > 1 else LONE_SILENCE_S
         self.lock = threading.Lock()
         self.last_id = 0
+        self.revision = 0  # the highest in any reply, so that every replica answers with this client's writes
         self.closed = False
         self.link = self.open_link()
 
@@ -56,7 +59,7 @@ class Connection:
         return Link(zmq.DEALER, self.endpoints[0], self.keys, self.silence_s)
 
     def move_on(self) -> None:
-        """Connects afresh, to the next daemon if there is another."""
+        """Connects afresh, to the next daemon of the list, or to whichever a load balancer picks."""
         self.link.close()
         self.endpoints.append(self.endpoints.pop(0))
         self.link = self.open_link()
@@ -74,7 +77,9 @@ class Connection:
         mismatched = False
         while not self.link.connected:
             if self.link.denied:
-                message = f"{self.link.endpoint} does not know this client's key. Have it allowed there"
+                message = (
+                    f"{self.link.endpoint} does not know this client's key. Add it under [clients] in its settings"
+                )
                 self.move_on()
                 raise DeniedError(message)
             mismatched |= self.link.mismatched
@@ -125,19 +130,22 @@ class Connection:
 
     def send(self, data: bytes, expires: float) -> tuple[pb.Reply, bool]:
         """The reply, and whether an earlier sending may have taken effect."""
-        losses = 0
+        losses, repeated, gives_up = 0, False, expires
         backoff_s = FIRST_BACKOFF_S
         while losses < MOST_LOSSES * len(self.endpoints):
             reply = self.send_once(data, expires)
             if reply is None:
-                losses += 1
+                losses, repeated = losses + 1, True
                 self.move_on()
                 continue
-            passing = reply.error.code in (BusyError.code, UnavailableError.code)
-            if not passing or time.monotonic() + backoff_s > expires:
-                return reply, losses > 0
-            if reply.error.code == UnavailableError.code:
+            if reply.error.code not in (BusyError.code, UnavailableError.code):
+                return reply, repeated
+            unavailable = reply.error.code == UnavailableError.code
+            if unavailable:
+                repeated, gives_up = True, min(gives_up, time.monotonic() + UNAVAILABLE_S)
                 self.move_on()
+            if time.monotonic() + backoff_s > (gives_up if unavailable else expires):
+                return reply, repeated
             time.sleep(backoff_s)
             backoff_s = min(2 * backoff_s, LONGEST_BACKOFF_S)
         raise UnavailableError(f"the connection to {', '.join(self.endpoints)} broke {losses} times in one request")
@@ -149,6 +157,7 @@ class Connection:
             if self.closed:
                 raise InvalidError("the client is closed")
             self.last_id = request.id = self.last_id + 1
+            request.revision = self.revision
             request.deadline_ms = math.ceil(1000 * timeout_s) if 1000 * timeout_s < 2**32 - 1 else 0
             data = request.SerializeToString()
             if len(data) > MOST_REQUEST_BYTES:
@@ -156,6 +165,7 @@ class Connection:
                     f"the request is {len(data)} bytes, and a daemon takes at most {MOST_REQUEST_BYTES}. Thin the cloud"
                 )
             reply, repeated = self.send(data, time.monotonic() + timeout_s)
+            self.revision = max(self.revision, reply.revision)
 
         if not reply.HasField("error"):
             if reply.WhichOneof("body") != expected:

@@ -57,6 +57,7 @@ class Localizer:
     def add_transforms(self, message: Any, static: bool) -> None:
         with self._lock:
             self._frames.add_transforms(message, static)
+            self._gather()
 
     def add_odometry(self, message: Any) -> None:
         with self._lock:
