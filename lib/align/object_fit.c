@@ -19,6 +19,11 @@ static const double PRESENCE = 0.8;
 static const float LANE_REACH = 20;
 static const double LANE_SIGMA = 1.2;
 
+/* Things are planted at even steps, so one row of them may match a row anywhere. The row that gives most
+ * evidence counts only this much. An object is in a row within this of its line. */
+static const double ROW_WEIGHT = 0.5;
+static const double ROW_WIDTH = 1.5;
+
 enum {
     LANE_HEADINGS = 12,
     MAX_NEIGHBOURS = 256
@@ -115,6 +120,34 @@ static double chance_density(const pairing *p, uint8_t kind, const wm_vec3 acros
     return fmax(1, most) / (2 * LANE_REACH * sqrt(2 * M_PI) * LANE_SIGMA);
 }
 
+/* What an object of the map says for a pose. */
+typedef struct witness {
+    const wm_object *object;
+    double gain;
+} witness;
+
+static double gain_of_best_row(const witness *all, size_t count)
+{
+    double most = 0;
+    for (const witness *a = all; a < all + count; a++) {
+        for (const witness *b = a + 1; b < all + count; b++) {
+            if (a->object->kind != b->object->kind)
+                continue;
+            const wm_point from = a->object->centre;
+            const wm_vec3 line =
+                wm_unit((wm_vec3){b->object->centre.x - from.x, b->object->centre.y - from.y, 0});
+            double gain = 0;
+            for (const witness *w = all; w < all + count; w++) {
+                const double off =
+                    line.x * (w->object->centre.y - from.y) - line.y * (w->object->centre.x - from.x);
+                gain += w->object->kind == a->object->kind && fabs(off) < ROW_WIDTH ? w->gain : 0;
+            }
+            most = fmax(most, gain);
+        }
+    }
+    return most;
+}
+
 static wm_status weigh(pairing *p, wm_objects query, wm_job *job, wm_object_fit *fit)
 {
     wm_vec3 across[LANE_HEADINGS];
@@ -123,9 +156,9 @@ static wm_status weigh(pairing *p, wm_objects query, wm_job *job, wm_object_fit 
 
     /* An object of the map vouches for one of the query's at most. */
     wm_table claimed;
-    double *gains;
+    witness *witnesses;
     WM_TRY(wm_table_create(query.count, job, &claimed));
-    WM_NEW(job, gains, query.count);
+    WM_NEW(job, witnesses, query.count);
     for (const wm_object *ours = query.items; ours < query.items + query.count; ours++) {
         const double presence = ours->sightings > 1 ? PRESENCE : GLIMPSED_PRESENCE;
         const counterpart c = counterpart_of(p, ours, fit->T_map_scene, 0, LANE_REACH);
@@ -135,12 +168,13 @@ static wm_status weigh(pairing *p, wm_objects query, wm_job *job, wm_object_fit 
 
         const double density = exp(-c.squares / 2) / (2 * M_PI * c.variance);
         const double odds = presence / (1 - presence) * density / chance_density(p, ours->kind, across);
-        double *gain = &gains[wm_table_add(&claimed, c.id)];
-        *gain = fmax(*gain, log1p(odds));
+        witness *w = &witnesses[wm_table_add(&claimed, c.id)];
+        *w = (witness){&p->map->objects.items[c.id], fmax(w->gain, log1p(odds))};
         fit->fit += odds / (1 + odds) / (double)query.count;
     }
     for (size_t i = 0; i < claimed.count; i++)
-        fit->evidence += gains[i];
+        fit->evidence += witnesses[i].gain;
+    fit->evidence -= (1 - ROW_WEIGHT) * gain_of_best_row(witnesses, claimed.count);
     return WM_OK;
 }
 

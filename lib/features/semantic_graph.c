@@ -14,7 +14,7 @@ enum {
     MAX_DEGREE = 6,
     WALKS = 48,
     WALK_DEPTH = 3,
-    MAX_HISTOGRAM_CLASSES = 6, /* more share bins, so that there are always six rings */
+    MAX_HISTOGRAM_CLASSES = 5, /* more share bins, so that there are always six rings */
     MAX_RINGS = 12,
     MAX_NEIGHBOURS = 1024,
 };
@@ -136,18 +136,21 @@ static float cosine(const uint8_t *a, const uint8_t *b, size_t size)
 {
     int32_t product = 0;
     for (size_t i = 0; i < size; i++)
-        product += a[i] * b[i];
+        product += (int16_t)a[i] * (int16_t)b[i];
     return (float)product * (1.0F / (255 * 255));
 }
 
-float wm_vertex_similarity(const wm_vertex_descriptor *a, const wm_vertex_descriptor *b)
+float wm_vertex_similarity(const wm_vertex_descriptor *a, const wm_vertex_descriptor *b, float bar)
 {
+    const float by_vertices = VERTEX_WEIGHT * cosine(a->vertices, b->vertices, WM_VERTEX_BINS);
+    if (by_vertices + EDGE_WEIGHT + WALK_WEIGHT < bar)
+        return 0;
     int both = 0;
     int either = 0;
     for (size_t i = 0; i < WM_WALK_WORDS; i++) {
         both += __builtin_popcountll(a->walks[i] & b->walks[i]);
         either += __builtin_popcountll(a->walks[i] | b->walks[i]);
     }
-    return VERTEX_WEIGHT * cosine(a->vertices, b->vertices, WM_VERTEX_BINS) +
-           EDGE_WEIGHT * cosine(a->edges, b->edges, WM_EDGE_BINS) + WALK_WEIGHT * (float)both / (float)either;
+    return by_vertices + EDGE_WEIGHT * cosine(a->edges, b->edges, WM_EDGE_BINS) +
+           WALK_WEIGHT * (float)both / (float)either;
 }

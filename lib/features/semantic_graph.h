@@ -10,8 +10,8 @@
 #define WM_GRAPH_RADIUS 30.0F
 
 enum {
-    WM_VERTEX_BINS = 36,
-    WM_EDGE_BINS = 12,
+    WM_VERTEX_BINS = 32,
+    WM_EDGE_BINS = 16,
     WM_WALK_WORDS = 2,
 };
 
@@ -32,7 +32,8 @@ typedef struct wm_semantic_graph {
 wm_status wm_semantic_graph_create(wm_objects objects, size_t class_count, wm_arena *keep, wm_job *job,
                                    wm_semantic_graph *graph);
 
-/* From 0 to 1: the mean of the histograms' cosines and the share of walks in common. */
-float wm_vertex_similarity(const wm_vertex_descriptor *a, const wm_vertex_descriptor *b);
+/* From 0 to 1: a mean of the histograms' cosines and the share of walks in common. 0 if it cannot reach
+ * `bar`. */
+float wm_vertex_similarity(const wm_vertex_descriptor *a, const wm_vertex_descriptor *b, float bar);
 
 #endif

@@ -105,8 +105,10 @@ static void match(const matching *m, uint32_t vertex, wm_shortlist *best)
         const wm_object *theirs = &graph->objects.items[i];
         if (theirs->kind == ours->kind &&
             (scope->radius == 0 || wm_horizontal_distance(in_frame(m, theirs), scope->centre) < reach))
-            wm_shortlist_offer(
-                best, wm_vertex_similarity(&m->query->descriptors[vertex], &graph->descriptors[i]), i);
+            wm_shortlist_offer(best,
+                               wm_vertex_similarity(&m->query->descriptors[vertex], &graph->descriptors[i],
+                                                    wm_shortlist_bar(best)),
+                               i);
     }
 }
 
