@@ -27,8 +27,7 @@ wm_status wm_oriented_create(size_t capacity, wm_job *job, wm_oriented *cloud);
 /* Readies the points for searches of about `radius`. */
 wm_status wm_oriented_arrange(wm_oriented *cloud, float radius, wm_job *job);
 
-/* Turns each normal to the side that it was seen from. Without a track that is taken to be the side with more
- * round it: the ground lies before a wall, and everything else above the ground. */
+/* Turns each normal to the side that it was seen from. Without a track that is guessed, and z must be up. */
 wm_status wm_face_viewers(const wm_patch *patch, wm_job *job, wm_oriented *cloud);
 
 /* A patch at a point a cell, with normals from its fine points. Those that have none are left out. */

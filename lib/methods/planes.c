@@ -32,7 +32,7 @@ static wm_status propose(const wm_map *map, const wm_ask *ask, wm_job *job, wm_p
 static const wm_surface_recipe RECIPE = {find, wm_describe_planes, WM_PLANE_HISTOGRAM_SIZE, {48, 0.5F}};
 
 const wm_method wm_planes_method = {.name = "planes",
-                                    .radius = 16,
+                                    .radius = 22,
                                     .surface_recipe = &RECIPE,
                                     .needs_surfaces = true,
                                     .needs_scale = true,

@@ -27,8 +27,8 @@ static wm_status propose(const wm_map *map, const wm_ask *ask, wm_job *job, wm_p
                               BUDGETS[ask->effort].proposals, job, proposals);
 }
 
-static const wm_surface_recipe FPFH = {find, wm_describe_fpfh, WM_FPFH_SIZE, {30, 0.5F}};
-static const wm_surface_recipe SHOT = {find, wm_describe_shot, WM_SHOT_SIZE, {64, 0.5F}};
+static const wm_surface_recipe FPFH = {find, wm_describe_fpfh, WM_FPFH_SIZE, {30, 1}};
+static const wm_surface_recipe SHOT = {find, wm_describe_shot, WM_SHOT_SIZE, {64, 1}};
 
 #define REGISTRATION(its_name, its_recipe, its_radius)                                                       \
     {                                                                                                        \
