@@ -3,7 +3,10 @@
 enum {
     BEAMS = 24,
     COLUMNS = 300,
-    LOOKS_PER_POSE = 420
+    LOOKS_PER_POSE = 420,
+    AERIAL_COLUMNS = 160,
+    AERIAL_RINGS = 40,
+    MOST_DETECTIONS = 100
 };
 
 static const double LASER_RANGE_M = 60;
@@ -147,6 +150,72 @@ wm_status wm_sim_camera(const wm_world *world, wm_path path, uint64_t seed, wm_j
             const bool wrong = wm_random_uniform(&r.random, 0, 1) < wrong_share;
             const double sigma_m = wrong ? 0.25 * seen.range_m : 0.03 + 0.0006 * seen.range_m * seen.range_m;
             record(&run->cloud, pose, direction, seen.range_m + wm_random_normal(&r.random, sigma_m));
+        }
+    }
+    return WM_OK;
+}
+
+static void reconstruct_from(recorder *r, const wm_stamped_pose *pose, wm_vec3 heading)
+{
+    const double widest = tan(45 * WM_DEGREE);
+    const double warp_m = 0.15;
+    const double least_matched = 0.6;
+    const wm_vec3 eye = pose->pose.translation;
+    for (int ring = 0; ring < AERIAL_RINGS; ring++) {
+        const double lean = widest * sqrt((ring + wm_random_uniform(&r->random, 0, 1)) / AERIAL_RINGS);
+        const wm_vec3 direction = raised(heading, atan(lean) - M_PI_2);
+        const sight seen = cast(r->ahead, eye, direction, &r->random);
+        if (wm_random_uniform(&r->random, 0, 1) > least_matched + seen.texture)
+            continue;
+
+        wm_cloud *cloud = &r->run->cloud;
+        record(cloud, pose, direction, seen.range_m + wm_random_normal(&r->random, 0.12));
+        wm_vec3 *p = &cloud->points[cloud->count - 1];
+        p->z += warp_m * (sin(p->x / 30) + cos(p->y / 40));
+    }
+}
+
+wm_status wm_sim_aerial(const wm_world *world, wm_path path, uint64_t seed, wm_job *job, wm_run *run)
+{
+    recorder r = {.random = {seed}, .run = run};
+    WM_TRY(start_recording(world, path, (size_t)AERIAL_RINGS * AERIAL_COLUMNS, job, &r));
+    r.all.count = 0;
+    for (const wm_shape *shape = world->shapes; shape < world->shapes + world->count; shape++)
+        if (shape->kind != WM_POLE)
+            r.all.shapes[r.all.count++] = shape;
+
+    for (const wm_stamped_pose *pose = path.poses; pose < path.poses + path.count; pose++) {
+        const wm_vec3 eye = pose->pose.translation;
+        select_shapes(r.all, eye, (wm_vec3){0}, eye.z, &r.near);
+        for (int column = 0; column < AERIAL_COLUMNS; column++) {
+            const double bearing = 2 * M_PI * (column + wm_random_uniform(&r.random, 0, 1)) / AERIAL_COLUMNS;
+            const wm_vec3 heading = wm_mat3_column(wm_rotation_yaw(bearing), 0);
+            select_shapes(r.near, eye, heading, eye.z, &r.ahead);
+            reconstruct_from(&r, pose, heading);
+        }
+    }
+    return WM_OK;
+}
+
+wm_status wm_sim_detector(const wm_world *world, wm_path path, uint64_t seed, wm_job *job, wm_run *run)
+{
+    const double detected_share = 0.7;
+    const double largest_m = 2.5;
+    recorder r = {.random = {seed}, .run = run};
+    WM_TRY(start_recording(world, path, MOST_DETECTIONS, job, &r));
+    WM_NEW(job, run->cloud.labels, path.count * MOST_DETECTIONS);
+
+    for (const wm_stamped_pose *pose = path.poses; pose < path.poses + path.count; pose++) {
+        const size_t most = run->cloud.count + MOST_DETECTIONS;
+        for (const wm_shape *s = world->shapes; s < world->shapes + world->count && run->cloud.count < most;
+             s++) {
+            const wm_vec3 to = wm_sub(s->centre, pose->pose.translation);
+            if (s->kind == WM_FOLIAGE || s->half.x > largest_m || wm_norm(to) > CAMERA_RANGE_M ||
+                wm_random_uniform(&r.random, 0, 1) > detected_share)
+                continue;
+            run->cloud.labels[run->cloud.count] = s->kind;
+            record(&run->cloud, pose, wm_unit(to),
+                   wm_norm(to) - s->half.x / 3 + wm_random_normal(&r.random, 0.1));
         }
     }
     return WM_OK;

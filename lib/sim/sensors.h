@@ -20,6 +20,14 @@ wm_status wm_sim_laser(const wm_world *world, wm_path path, uint64_t seed, wm_jo
 /* A forward camera's landmarks: few, crowded on textured things, noisy in depth, and some plain wrong. */
 wm_status wm_sim_camera(const wm_world *world, wm_path path, uint64_t seed, wm_job *job, wm_run *run);
 
+/* Dense photogrammetry from a camera that looks down from each pose: roofs, ground, crowns and the upper
+ * walls, with holes where there is little texture, no poles, 12 cm of noise, and a slow warp in height. */
+wm_status wm_sim_aerial(const wm_world *world, wm_path path, uint64_t seed, wm_job *job, wm_run *run);
+
+/* A detector's centroids of the cars and poles round each pose, labelled with their wm_shape_kind. It misses
+ * some, and sees the near side of each. */
+wm_status wm_sim_detector(const wm_world *world, wm_path path, uint64_t seed, wm_job *job, wm_run *run);
+
 /* Puts a run in another frame. */
 void wm_run_move(wm_run *run, wm_sim3 T);
 
