@@ -23,7 +23,7 @@ static wm_status describe(const wm_survey *survey, const wm_map_options *options
                           const wm_matcher *matcher, wm_job *job, wm_map_info *info)
 {
     *info = (wm_map_info){.modality = options->modality,
-                          .points = survey->point_count,
+                          .points = survey->point_count + survey->sifted_out,
                           .path_m = wm_track_length(&survey->track),
                           .cell_m = options->cell_m};
     snprintf(info->method, sizeof info->method, "%s", choice->name);

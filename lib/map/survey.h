@@ -20,6 +20,8 @@ struct wm_survey {
     wm_track track; /* in metres */
     wm_chunk *first, *last;
     size_t point_count;
+    struct wm_sieve *sieve; /* NULL until wm_survey_add_for starts to leave points out */
+    size_t sifted_out;
     bool untimed;   /* some points were tied to the nearest pose, for want of times on the path's clock */
     wm_vec3 sensor; /* as its last piece gave it */
 };

@@ -49,6 +49,12 @@ WM_API wm_status wm_survey_create(wm_path path, wm_survey **survey, wm_error *er
 /* Copies a piece of the survey, given in the map's frame. Pieces may be of any size and in any order. */
 WM_API wm_status wm_survey_add(wm_survey *survey, const wm_cloud *piece, wm_error *error);
 
+/* The same, for a survey that will be built with `options`. Past its first eight million points, it leaves
+ * out those that lie closer together than such a map can tell, which bounds the memory that a dense survey
+ * takes. */
+WM_API wm_status wm_survey_add_for(wm_survey *survey, const wm_cloud *piece, const wm_map_options *options,
+                                   wm_error *error);
+
 WM_API void wm_survey_destroy(wm_survey *survey);
 
 /* Indexes a survey, and empties it to save memory, even on failure. The caller owns one reference to `*map`.
