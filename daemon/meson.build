@@ -1,7 +1,8 @@
 subdir('store')
+subdir('http')
 
 daemon_needs = [
-  waymark_dep, store_dep, keys_dep,
+  store_dep, keys_dep,
   dependency('libuv'), dependency('inih'), dependency('libmicrohttpd'), dependency('libsystemd'),
 ]
 
@@ -13,9 +14,9 @@ daemon_parts = static_library('waymarkd-parts',
   'requests/backup.c', 'requests/call.c', 'requests/exports.c', 'requests/imports.c', 'requests/owners.c',
   'requests/peek.c', 'requests/queries.c', 'requests/routes.c', 'requests/sessions.c',
   'net/activation.c', 'net/dispatch.c', 'net/events.c', 'net/gate.c', 'net/socket.c', 'net/transport.c',
-  'http/guard.c', 'http/health.c', 'http/http.c', 'http/listen.c', 'http/prometheus.c',
+  http_sources,
   dependencies: daemon_needs,
 )
 daemon_dep = declare_dependency(link_with: daemon_parts, include_directories: '.', dependencies: daemon_needs)
 
-waymarkd = executable('waymarkd', 'main.c', dependencies: daemon_dep, install: true, install_rpath: library_rpath)
+waymarkd = executable('waymarkd', 'main.c', dependencies: [daemon_dep, waymark_dep], install: true, install_rpath: library_rpath)

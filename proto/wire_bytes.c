@@ -12,14 +12,16 @@ static const size_t SPARE_BYTES = 1 << 20;
 typedef struct budget {
     wm_arena *arena;
     size_t limit;
-    bool exceeded;
+    bool exceeded, starved;
 } budget;
 
 static void *take(void *context, size_t size)
 {
     budget *b = context;
     b->exceeded |= size > b->limit || b->arena->bytes > b->limit - size;
-    return b->exceeded ? NULL : wm_arena_alloc(b->arena, 1, size);
+    void *taken = b->exceeded ? NULL : wm_arena_alloc(b->arena, 1, size);
+    b->starved |= !taken;
+    return taken;
 }
 
 static void leave(void *context, void *pointer)
@@ -31,13 +33,15 @@ static void leave(void *context, void *pointer)
 wm_status wire_unpack(wire *w, const ProtobufCMessageDescriptor *type, const void *bytes, size_t size,
                       void *message)
 {
-    budget b = {&w->arena, w->arena.bytes + MAX_GROWTH * size + SPARE_BYTES, false};
+    budget b = {&w->arena, w->arena.bytes + MAX_GROWTH * size + SPARE_BYTES, false, false};
     ProtobufCAllocator allocator = {take, leave, &b};
     const void *unpacked = protobuf_c_message_unpack(type, &allocator, size, bytes);
     memcpy(message, &unpacked, sizeof unpacked);
     if (b.exceeded)
         return WM_FAIL(w->error, WM_TOO_LARGE, "the message has far more fields than any real %s",
                        type->short_name);
+    if (b.starved)
+        return WM_FAIL(w->error, WM_NO_MEMORY, "out of memory");
     if (!unpacked)
         return WM_FAIL(w->error, WM_INVALID, "the %zu bytes are malformed: they do not decode as a %s", size,
                        type->name);

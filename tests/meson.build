@@ -1,20 +1,30 @@
 executable('wm-simulate', 'demo/simulate.c', dependencies: internals_dep)
 
-executable('wm-robots', 'bench/robots.c', 'bench/load.c', dependencies: [internals_dep, client_dep, threads])
-
+# The rest are built only when they are asked for.
+bench_programs = [executable('wm-robots', 'bench/robots.c', 'bench/load.c',
+  dependencies: [internals_dep, client_dep, threads], build_by_default: false)]
 foreach name : ['evidence', 'matchers', 'optimiser']
-  executable('wm-' + name, 'bench' / name + '.c', 'bench/load.c', dependencies: [internals_dep, dependency('jansson')])
+  bench_programs += executable('wm-' + name, 'bench' / name + '.c', 'bench/load.c',
+    dependencies: [internals_dep, dependency('jansson')], build_by_default: false)
 endforeach
+alias_target('bench-programs', bench_programs)
 
-cmocka = dependency('cmocka', required: false, disabler: true)
+subdir('fuzz')
 
-foreach name : ['fleet', 'refusal', 'locate', 'geometry', 'features', 'search', 'voting', 'graph', 'wire', 'formats']
-  test(name, executable('test-' + name, 'unit/test_' + name + '.c',
-      dependencies: [internals_dep, wire_dep, cmocka]),
-    protocol: 'tap', env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'}, timeout: 600)
-endforeach
+cmocka = dependency('cmocka', required: false)
+if not cmocka.found()
+  subdir_done()
+endif
 
-foreach name : ['pool']
-  test(name, executable('test-' + name, 'unit/test_' + name + '.c', dependencies: [internals_dep, daemon_dep, cmocka]),
-    protocol: 'tap', env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'}, timeout: 600, suite: 'threaded')
+# The slowest come first, so that they run beside the rest.
+unit_tests = ['fleet', 'memory', 'refusal', 'locate', 'geometry', 'features', 'search', 'voting', 'graph', 'wire',
+  'formats', 'pool']
+failing_allocators = '-Wl,--wrap=malloc,--wrap=calloc,--wrap=reallocarray,--wrap=wm_arena_alloc'
+
+foreach name : unit_tests
+  program = executable('test-' + name, 'unit/test_' + name + '.c',
+    dependencies: [name in ['memory', 'pool'] ? daemon_dep : wire_dep, internals_dep, cmocka],
+    link_args: name == 'memory' ? failing_allocators : [], build_by_default: false)
+  test(name, program, protocol: 'tap', env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'}, timeout: 600,
+    suite: name == 'pool' ? 'threaded' : [])
 endforeach

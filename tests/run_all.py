@@ -5,20 +5,34 @@ import os
 import re
 import subprocess
 import sys
+import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
 
+from builds import configure
+
 BUILD = Path("build")
 SOURCE_FOLDERS = ["lib", "proto", "daemon", "clients", "tests"]
+TYPED_SOURCES = ["tests/run_all.py", "tests/demo", "clients/python/waymark", "clients/ros", "systemd/manual.py"]
+SCRIPTS = [
+    "run",
+    ".ci/run",
+    *(
+        f"systemd/{name}"
+        for name in ("package", "install-settings", "completion.bash", "debian/postinst", "debian/prerm")
+    ),
+]
+# The analyser's default of 225,000 steps a function takes several times as long, mostly in numerical loops.
+ANALYSER_FLAGS = [f"--extra-arg={word}" for word in ("-Xclang", "-analyzer-config", "-Xclang", "max-nodes=20000")]
 SANITIZER_OPTIONS = {
     "OPENBLAS_NUM_THREADS": "1",
     "UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1",
     "TSAN_OPTIONS": f"halt_on_error=1:suppressions={Path('tests/tsan.supp').resolve()}",
 }
-counts: Counter[str] = Counter()
+outcomes: list[str] = []
 
 
 def run(*command: object, **environment: str) -> subprocess.CompletedProcess[str]:
@@ -33,7 +47,7 @@ def run(*command: object, **environment: str) -> subprocess.CompletedProcess[str
 
 
 def record(name: str, outcome: str, details: str = "") -> None:
-    counts[outcome] += 1
+    outcomes.append(outcome)
     if outcome != "passed":
         print(f"{outcome.upper()}: {name}\n{details}".rstrip(), flush=True)
 
@@ -48,26 +62,27 @@ def sources(pattern: str) -> list[Path]:
     return sorted(file for folder in SOURCE_FOLDERS for file in Path(folder).rglob(pattern))
 
 
-def sanitized_build(name: str, sanitizers: str) -> Path:
-    folder = BUILD / name
-    if not (folder / "build.ninja").exists():
-        flags = [f"-Db_sanitize={sanitizers}", "-Doptimization=1", "-Dwerror=true", "-Db_lundef=false"]
-        run("meson", "setup", folder, *flags, CFLAGS="-fsanitize=float-cast-overflow" * ("undefined" in sanitizers))
-    check(f"the {name} build, with warnings as errors", run("ninja", "-C", folder))
-    return folder
-
-
-def unit_tests(folder: Path, suite: str = "") -> None:
+def build_and_test(name: str, suite: str, marks: str, *targets: str) -> None:
+    folder = configure(name)
     listed = json.loads((folder / "meson-info" / "intro-tests.json").read_text())
-    programs = [test["cmd"][0] for test in listed if any(name.endswith(suite) for name in test["suite"])]
+    programs = [Path(test["cmd"][0]) for test in listed if any(each.endswith(suite) for each in test["suite"])]
     if not programs:
-        record(f"unit tests in {folder}", "failed", "none were built")
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for program, done in zip(programs, pool.map(run, programs), strict=True):
-            for mark, name in dict.fromkeys(re.findall(r"^\[ +(OK|SKIPPED) +\] (\w+)$", done.stdout, re.M)):
-                record(name, "passed" if mark == "OK" else "skipped")
-            if done.returncode != 0:
-                record(program, "failed", done.stdout)
+        record(f"unit tests in {folder}", "failed", "there are none")
+    built = run("ninja", "-C", folder, *targets, *(program.relative_to(folder) for program in programs))
+    if check(f"the {name} build, with warnings as errors", built):
+        with ThreadPoolExecutor(1) as beside:
+            units = beside.submit(unit_tests, programs)
+            scenarios(folder, marks)
+            units.result()
+
+
+def unit_tests(programs: list[Path]) -> None:
+    for program in programs:
+        done = run(program)
+        for mark, name in dict.fromkeys(re.findall(r"^\[ +(OK|SKIPPED) +\] (\w+)$", done.stdout, re.M)):
+            record(name, "passed" if mark == "OK" else "skipped")
+        if done.returncode != 0:
+            record(program.name, "failed", done.stdout)
 
 
 def scenarios(folder: Path, marks: str) -> None:
@@ -87,28 +102,24 @@ def scenarios(folder: Path, marks: str) -> None:
 def lint() -> None:
     check("clang-format", run("clang-format", "--dry-run", "--Werror", *sources("*.[ch]")))
     check("ruff", run("ruff", "check", "--no-cache"), run("ruff", "format", "--check", "--no-cache"))
-    check("mypy", run("mypy", "tests/run_all.py", "tests/demo", "clients/python/waymark", "clients/ros"))
-    check("shellcheck", run("shellcheck", "run", ".ci/run"))
+    check("mypy", run("mypy", *TYPED_SOURCES))
+    check("shellcheck", run("shellcheck", *SCRIPTS))
 
 
 def tidy() -> None:
     def examine(file: Path) -> subprocess.CompletedProcess[str]:
-        return run("nice", "-n19", "clang-tidy", "--quiet", "-p", BUILD, file)
+        return run("nice", "-n19", "clang-tidy", "--quiet", *ANALYSER_FLAGS, "-p", BUILD, file)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         check("clang-tidy", *pool.map(examine, sources("*.c")))
 
 
 def asan() -> None:
-    folder = sanitized_build("asan", "address,undefined")
-    unit_tests(folder)
-    scenarios(folder, "not optimised")
+    build_and_test("asan", "", "not optimised", "all", "bench-programs")
 
 
 def tsan() -> None:
-    folder = sanitized_build("tsan", "thread")
-    unit_tests(folder, "threaded")
-    scenarios(folder, "threaded")
+    build_and_test("tsan", "threaded", "threaded", "daemon/waymarkd", "clients/waymark", "clients/example-robot")
 
 
 def optimised() -> None:
@@ -118,18 +129,24 @@ def optimised() -> None:
 STAGES: dict[str, Callable[[], None]] = {stage.__name__: stage for stage in (lint, tidy, asan, tsan, optimised)}
 
 
+# These run side by side, since many scenarios only wait. clang-tidy takes the processor time that the others leave.
+LANES = [["asan"], ["lint", "optimised", "tsan"], ["tidy"]]
+
+
+def run_lane(names: list[str]) -> None:
+    for name in names:
+        started = time.monotonic()
+        STAGES[name]()
+        print(f"== {name} took {time.monotonic() - started:.0f} s", flush=True)
+
+
 def main() -> int:
     names = sys.argv[1:] or list(STAGES)
     if not set(names) <= set(STAGES):
         sys.exit(f"The stages are: {', '.join(STAGES)}")
-    with ThreadPoolExecutor(1) as background:
-        # clang-tidy is slow, so it takes the processor time that the other stages leave.
-        tidying = background.submit(tidy) if "tidy" in names else None
-        for name in (name for name in names if name != "tidy"):
-            print(f"== {name}", flush=True)
-            STAGES[name]()
-        if tidying:
-            tidying.result()
+    with ThreadPoolExecutor(len(LANES)) as pool:
+        list(pool.map(run_lane, ([name for name in lane if name in names] for lane in LANES)))
+    counts = Counter(outcomes)
     print(
         f"{counts['passed']} passed, {counts['failed']} failed"
         + f", {counts['skipped']} skipped" * ("skipped" in counts)

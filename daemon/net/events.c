@@ -63,7 +63,7 @@ static void publish(events *e, Waymark__V1__Event *event, Waymark__V1__Event__Ki
     uint8_t bytes[8 * WM_NAME_SIZE];
     event->kind = kind;
     const size_t size = waymark__v1__event__pack(event, bytes);
-    if (zmq_send(e->socket, event->map, strlen(event->map), ZMQ_SNDMORE | ZMQ_DONTWAIT) >= 0)
+    if (e->socket && zmq_send(e->socket, event->map, strlen(event->map), ZMQ_SNDMORE | ZMQ_DONTWAIT) >= 0)
         zmq_send(e->socket, bytes, size, ZMQ_DONTWAIT);
 }
 

@@ -57,3 +57,10 @@ class Peer:
 
     def __exit__(self, *_):
         self.socket.close()
+
+
+def stored_records(endpoint, after=0):
+    with Peer(endpoint) as peer:
+        while records := peer.ask(pb.Request(backup=pb.Backup(after=after))).records.records:
+            yield from records
+            after = records[-1].position

@@ -1,6 +1,9 @@
+import uuid
+
 import numpy as np
 import pytest
 import recordings
+from cluster import Nats
 from programs import Daemon, simulate
 from wire import Peer
 
@@ -30,6 +33,25 @@ def peer(served):
 @pytest.fixture
 def daemon(tmp_path):
     with Daemon(tmp_path / "store", "--workers", 1) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def nats(tmp_path_factory):
+    with Nats(tmp_path_factory.mktemp("nats"), 1) as started:
+        yield started
+
+
+@pytest.fixture
+def on_nats(nats):
+    """The flags of a replica on a new stream."""
+    return ["--store", nats.urls, "--stream", uuid.uuid4().hex, "--copies", 1, "--workers", 1]
+
+
+@pytest.fixture(params=["sqlite", "nats"])
+def either_store(request, tmp_path):
+    flags = request.getfixturevalue("on_nats") if request.param == "nats" else ["--workers", 1]
+    with Daemon(tmp_path / "store", *flags) as started:
         yield started
 
 

@@ -1,4 +1,4 @@
-"""What was stored stays stored."""
+"""What was stored stays stored, in SQLite and on NATS."""
 
 import contextlib
 import shutil
@@ -13,6 +13,11 @@ from recordings import read
 from wire import Peer, cloud_of, pb
 
 
+@pytest.fixture
+def daemon(either_store):
+    return either_store
+
+
 def refusal_to_start(*flags):
     done = subprocess.run([WAYMARKD, "--listen", free_endpoint(), *flags], capture_output=True, text=True, timeout=60)
     assert done.returncode == 2
@@ -20,7 +25,7 @@ def refusal_to_start(*flags):
 
 
 def edit_store(daemon, statement):
-    with contextlib.closing(sqlite3.connect(daemon.data / "waymark.sqlite")) as store, store:
+    with contextlib.closing(sqlite3.connect(next(daemon.data.glob("*.sqlite")))) as store, store:
         return store.execute(statement).fetchall()
 
 
@@ -29,7 +34,7 @@ def names(daemon):
 
 
 def test_maps_give_the_same_answers_after_a_kill(daemon, town):
-    daemon.json("map", "add", "laser map", town / "street.pcd")
+    daemon.json("map", "add", "laser map", town / "laser-1.pcd")
     daemon.json("map", "add", "caméra", town / "camera-1.pcd", "--modality", "vision", "--matcher", "exact")
     before = daemon.json("map", "list"), daemon.json("locate", "laser map", town / "laser-1.pcd")[0]["T_map_query"]
     daemon.kill()
@@ -44,7 +49,9 @@ def test_maps_give_the_same_answers_after_a_kill(daemon, town):
 def test_a_removed_map_stays_removed_and_gives_its_space_back(daemon, town):
     daemon.json("map", "add", "street", town / "street.pcd")
     daemon.json("map", "remove", "street")
-    assert sum(file.stat().st_size for file in daemon.data.rglob("*.*")) < 100_000
+    assert (
+        sum(file.stat().st_size for file in daemon.data.rglob("*.*")) <= (7 if "--store" in daemon.flags else 6) * 16384
+    )
     daemon.kill()
     daemon.start()
     assert names(daemon) == []
@@ -112,10 +119,10 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
 
 
 def test_a_store_in_use_or_from_a_newer_version_is_refused(daemon):
-    assert "another waymarkd" in refusal_to_start("--data", daemon.data)
+    assert "another waymarkd" in refusal_to_start("--data", daemon.data, *map(str, daemon.flags))
     daemon.stop()
     edit_store(daemon, "PRAGMA user_version = 99")
-    assert "newer Waymark" in refusal_to_start("--data", daemon.data)
+    assert "newer Waymark" in refusal_to_start("--data", daemon.data, *map(str, daemon.flags))
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@
 #include "pool.h"
 
 #include <semaphore.h>
+#include <unistd.h>
 
 typedef struct errand {
     task task;
@@ -50,6 +51,43 @@ TEST(clients_take_turns_and_each_keeps_its_order)
     assert_string_equal(done, "-aX1bYcd");
 }
 
+TEST(the_spare_thread_serves_another_client_and_never_the_flood)
+{
+    char done[8] = {0};
+    char *next = done;
+    sem_t started;
+    sem_t gates[2];
+    char other[2] = {0};
+    char *other_next = other;
+    pool *p;
+    sem_init(&started, 0, 0);
+    sem_init(&gates[0], 0, 0);
+    sem_init(&gates[1], 0, 0);
+    assert_ok(pool_create((pool_options){.name = "test", .threads = 1, .spare = true}, &p, job->error));
+
+    errand errands[] = {{{.run = write_letter, .client = 1}, 'a', &next, &started, &gates[0]},
+                        {{.run = write_letter, .client = 1}, 'b', &next, &started, &gates[0]},
+                        {{.run = write_letter, .client = 2}, 'X', &other_next, &started, &gates[1]}};
+    for (size_t i = 0; i < WM_COUNT(errands); i++)
+        pool_submit(p, &errands[i].task);
+    sem_wait(&started);
+    sem_wait(&started);
+
+    /* The other client's task is among the two that have started only if opening its gate gets it through. */
+    int open = 1;
+    sem_post(&gates[1]);
+    for (int waits = 0; open && waits < 30000; waits++) {
+        usleep(1000);
+        sem_getvalue(&gates[1], &open);
+    }
+    sem_post(&gates[0]);
+    sem_post(&gates[0]);
+    pool_destroy(p);
+    assert_int_equal(open, 0);
+    assert_string_equal(done, "ab");
+    assert_string_equal(other, "X");
+}
+
 typedef struct asking {
     const wm_map *map;
     const wm_query *query;
@@ -90,5 +128,6 @@ TEST(answers_are_the_same_bits_whatever_the_threads)
     wm_map_release(alone);
 }
 
-RUN_TESTS(CASE(clients_take_turns_and_each_keeps_its_order),
+RUN_TESTS(CASE(the_spare_thread_serves_another_client_and_never_the_flood),
+          CASE(clients_take_turns_and_each_keeps_its_order),
           CASE(answers_are_the_same_bits_whatever_the_threads))
