@@ -73,7 +73,8 @@ static wm_status cast_by_place(wm_source *source, wm_error *error)
         cast(source, WM_INTENSITY, 3, 1);
     if (width == 7 && are_colours(h + 4, rows))
         cast(source, WM_RED, 4, 3);
-    else if (width >= 6 && are_colours(h + 3, rows))
+    /* Colours up to 1 look like normals, so only Open3D's extension can tell. */
+    else if (width >= 6 && (are_colours(h + 3, rows) || wm_span_ends(wm_span_of(table->name), ".xyzrgb")))
         cast(source, WM_RED, 3, 3);
     return WM_OK;
 }
