@@ -166,14 +166,15 @@ wm_status cut_into_submaps(user_file file, cut_recording *cut, wm_error *error)
     return status;
 }
 
-static wm_status read_pieces(const wm_recording *recording, wm_survey *survey, wm_error *error)
+static wm_status read_pieces(const wm_recording *recording, const wm_map_options *options, wm_survey *survey,
+                             wm_error *error)
 {
     const size_t count = wm_recording_piece_count(recording);
     for (size_t i = 0; i < count; i++) {
         progress_show("Reading", i, count);
         wm_cloud piece;
         WM_TRY(wm_recording_read(recording, i, &piece, error));
-        const wm_status status = wm_survey_add(survey, &piece, error);
+        const wm_status status = wm_survey_add_for(survey, &piece, options, error);
         wm_cloud_free(&piece);
         WM_TRY(status);
     }
@@ -188,7 +189,7 @@ wm_status index_survey(user_file file, const wm_map_options *options, wm_map **m
     wm_survey *survey;
     wm_status status = wm_survey_create(wm_recording_path(recording), &survey, error);
     if (status == WM_OK)
-        status = read_pieces(recording, survey, error);
+        status = read_pieces(recording, options, survey, error);
     if (status == WM_OK) {
         progress_show("Indexing", 0, 0);
         status = wm_map_build(survey, options, &(wm_control){.executor = all_cores()}, map, error);

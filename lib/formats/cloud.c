@@ -65,11 +65,11 @@ static wm_status open_text(wm_source *source, wm_error *error)
         return WM_OK;
     }
 
-    const wm_status status = wm_table_survey(&source->file, &source->arena, &source->table, error);
-    if (named && named != wm_open_kitti && (status != WM_OK || source->table.titled))
+    const wm_status status = wm_sheet_survey(&source->file, &source->arena, &source->sheet, error);
+    if (named && named != wm_open_kitti && (status != WM_OK || source->sheet.titled))
         return named(source, error);
     WM_TRY(status);
-    source->only_poses = wm_table_holds_poses(&source->table);
+    source->only_poses = wm_sheet_holds_poses(&source->sheet);
     return source->only_poses ? WM_OK : wm_open_xyz(source, error);
 }
 

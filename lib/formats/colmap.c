@@ -99,13 +99,13 @@ static wm_status read_text(model *m, wm_error *error)
     WM_ALLOC(&source->arena, error, m->landmarks,
              WM_MIN(count, source->file.size / sizeof "1 0 0 0 0 0 0 0") + 1);
 
-    wm_table table = {
+    wm_sheet sheet = {
         .name = source->file.name, .rows = wm_lines_of(&source->file), .least = 8, .most = SIZE_MAX};
-    wm_table_learn_style(&table);
+    wm_sheet_learn_style(&sheet);
     static const wm_pick PICKS[] = {{1, 0}, {2, 1}, {3, 2}, {4, 3}, {5, 4}, {6, 5}};
-    for (wm_lines lines = table.rows; wm_next_line(&lines, &line); source->count++) {
+    for (wm_lines lines = sheet.rows; wm_next_line(&lines, &line); source->count++) {
         landmark *l = &m->landmarks[source->count];
-        WM_TRY(wm_read_row(&table, line, lines.number, PICKS, WM_COUNT(PICKS), l->values, error));
+        WM_TRY(wm_read_row(&sheet, line, lines.number, PICKS, WM_COUNT(PICKS), l->values, error));
         double up_to_track[9];
         l->values[WM_COUNT(PICKS)] = wm_take_numbers(&line, 9, up_to_track) ? time_of(m, up_to_track[8]) : 0;
     }

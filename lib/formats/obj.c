@@ -4,12 +4,12 @@
 
 wm_status wm_open_obj(wm_source *source, wm_error *error)
 {
-    wm_table *table = &source->table;
-    *table = (wm_table){.name = source->file.name, .rows = wm_lines_of(&source->file), .tag = "v"};
-    wm_lines lines = table->rows;
+    wm_sheet *sheet = &source->sheet;
+    *sheet = (wm_sheet){.name = source->file.name, .rows = wm_lines_of(&source->file), .tag = "v"};
+    wm_lines lines = sheet->rows;
     wm_span row;
-    if (!wm_next_row(table, &lines, &row, NULL))
-        return WM_FAIL(error, WM_INVALID, "%s: there are no vertices. Is it an OBJ file?", table->name);
+    if (!wm_next_row(sheet, &lines, &row, NULL))
+        return WM_FAIL(error, WM_INVALID, "%s: there are no vertices. Is it an OBJ file?", sheet->name);
 
     /* Colours are kept only if every vertex has one. */
     size_t fewest = SIZE_MAX;
@@ -20,7 +20,7 @@ wm_status wm_open_obj(wm_source *source, wm_error *error)
         fewest = WM_MIN(fewest, words);
         if (rows % WM_PIECE_RECORDS == 0)
             wm_file_rest(&source->file);
-        if (!wm_next_row(table, &lines, &row, NULL))
+        if (!wm_next_row(sheet, &lines, &row, NULL))
             break;
     }
 
@@ -30,8 +30,8 @@ wm_status wm_open_obj(wm_source *source, wm_error *error)
             source->roles[WM_RED + i] = (wm_field){.type = 'F', .cell = 3 + i};
     }
     source->format = "OBJ";
-    table->least = 3;
-    table->most = 7;
-    wm_table_learn_style(table);
+    sheet->least = 3;
+    sheet->most = 7;
+    wm_sheet_learn_style(sheet);
     return wm_source_index_rows(source, SIZE_MAX, &lines, error);
 }

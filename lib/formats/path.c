@@ -120,10 +120,10 @@ static wm_status read_poses(const wm_file *file, const char *neighbour, wm_names
         return wm_read_g2o(file, path, names->error);
     }
 
-    wm_table table;
+    wm_sheet sheet;
     bool timed;
-    WM_TRY(wm_table_survey(file, names->arena, &table, names->error));
-    WM_TRY(wm_read_pose_table(&table, path, format, &timed, names->error));
+    WM_TRY(wm_sheet_survey(file, names->arena, &sheet, names->error));
+    WM_TRY(wm_read_pose_sheet(&sheet, path, format, &timed, names->error));
     if (timed || strcmp(*format, "KITTI") != 0)
         return WM_OK;
     WM_TRY(apply_neighbour(names, neighbour, "calib.txt", apply_calibration, *path));

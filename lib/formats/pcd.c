@@ -6,11 +6,11 @@
 
 static wm_status place_ascii(wm_source *source, const wm_pcd_header *header, wm_error *error)
 {
-    source->table = (wm_table){.name = source->file.name,
+    source->sheet = (wm_sheet){.name = source->file.name,
                                .rows = header->data,
                                .least = header->point_words,
                                .most = header->point_words};
-    wm_table_learn_style(&source->table);
+    wm_sheet_learn_style(&source->sheet);
     wm_lines after;
     WM_TRY(wm_source_index_rows(source, SIZE_MAX, &after, error));
     return wm_source_check_count(source, header->points, source->count, error);

@@ -41,11 +41,11 @@ static wm_status place_ascii(wm_source *source, const wm_ply_element *vertex, wm
     while (source->field_count < vertex->property_count && vertex->properties[source->field_count].count > 0)
         source->field_count++;
 
-    source->table = (wm_table){.name = source->file.name,
+    source->sheet = (wm_sheet){.name = source->file.name,
                                .rows = *data,
                                .least = vertex->property_count,
                                .most = vertex->has_list ? SIZE_MAX : vertex->property_count};
-    wm_table_learn_style(&source->table);
+    wm_sheet_learn_style(&source->sheet);
     WM_TRY(wm_source_index_rows(source, vertex->count, data, error));
     return wm_source_check_count(source, vertex->count, source->count, error);
 }

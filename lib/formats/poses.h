@@ -2,7 +2,7 @@
 #ifndef WM_FORMATS_POSES_H
 #define WM_FORMATS_POSES_H
 
-#include "formats/table.h"
+#include "formats/sheet.h"
 #include "geometry/pose.h"
 
 /* As wm_path_read, and says which format it was. KITTI's calib.txt and times.txt are looked for in the folder
@@ -17,11 +17,11 @@ wm_status wm_path_append(wm_path *path, wm_stamped_pose pose, wm_error *error);
 bool wm_pose_from_quaternion(wm_vec3 position, wm_quaternion q, wm_se3 *pose);
 bool wm_pose_from_rows(const double three_rows[12], wm_se3 *pose);
 
-/* Whether a table that might have been points is TUM, KITTI or EuRoC poses. */
-bool wm_table_holds_poses(const wm_table *table);
+/* Whether a sheet that might have been points is TUM, KITTI or EuRoC poses. */
+bool wm_sheet_holds_poses(const wm_sheet *sheet);
 
 /* `*timed` is false if the rows have no times, and were numbered. */
-wm_status wm_read_pose_table(const wm_table *table, wm_path *path, const char **format, bool *timed,
+wm_status wm_read_pose_sheet(const wm_sheet *sheet, wm_path *path, const char **format, bool *timed,
                              wm_error *error);
 
 bool wm_is_g2o(const wm_file *file);

@@ -55,14 +55,14 @@ wm_status wm_source_check_end(const wm_source *source, wm_span rest, size_t reco
 
 wm_status wm_source_index_rows(wm_source *source, size_t most, wm_lines *after, wm_error *error)
 {
-    wm_table *table = &source->table;
+    wm_sheet *sheet = &source->sheet;
     const size_t shortest_row = 2;
     WM_ALLOC(&source->arena, error, source->piece_starts,
-             wm_span_size(table->rows.rest) / shortest_row / WM_PIECE_RECORDS + 2);
+             wm_span_size(sheet->rows.rest) / shortest_row / WM_PIECE_RECORDS + 2);
 
-    *after = source->piece_starts[0] = table->rows;
+    *after = source->piece_starts[0] = sheet->rows;
     source->count = 0;
-    for (wm_span row; source->count < most && wm_next_row(table, after, &row, &table->promised);) {
+    for (wm_span row; source->count < most && wm_next_row(sheet, after, &row, &sheet->promised);) {
         if (++source->count % WM_PIECE_RECORDS == 0) {
             source->piece_starts[source->count / WM_PIECE_RECORDS] = *after;
             wm_file_rest(&source->file);

@@ -3,7 +3,7 @@
 #ifndef WM_FORMATS_SOURCE_H
 #define WM_FORMATS_SOURCE_H
 
-#include "formats/table.h"
+#include "formats/sheet.h"
 
 /* Records in a piece. It bounds the memory that reading takes, and is the step of a progress bar. */
 #define WM_PIECE_RECORDS ((size_t)1 << 18)
@@ -19,8 +19,8 @@ typedef struct wm_source {
     size_t field_count;
     wm_field roles[WM_ROLE_COUNT];
     bool big_endian;
-    wm_table table;
-    wm_lines *piece_starts; /* NULL unless the records are rows of `table` */
+    wm_sheet sheet;
+    wm_lines *piece_starts; /* NULL unless the records are rows of `sheet` */
 
     wm_vec3 step, origin; /* a point is origin + step * record, in the file's units */
     wm_vec3 unit_m;
@@ -57,7 +57,7 @@ wm_status wm_source_place_records(wm_source *source, wm_span data, size_t record
 /* Fails if what follows the last record is more of them, and not padding. */
 wm_status wm_source_check_end(const wm_source *source, wm_span rest, size_t record_bytes, wm_error *error);
 
-/* Says that the records are the table's rows, counts up to `most` of them, and gives the lines that follow.
+/* Says that the records are the sheet's rows, counts up to `most` of them, and gives the lines that follow.
  */
 wm_status wm_source_index_rows(wm_source *source, size_t most, wm_lines *after, wm_error *error);
 

@@ -72,9 +72,9 @@ static wm_status decode_text(const wm_source *source, wm_lines *lines, block *b,
 
     for (size_t i = 0; i < b->count; i++) {
         wm_span row;
-        if (!wm_next_row(&source->table, lines, &row, NULL))
+        if (!wm_next_row(&source->sheet, lines, &row, NULL))
             return WM_FAIL(error, WM_IO, "%s: the file changed while it was being read", source->file.name);
-        WM_TRY(wm_read_row(&source->table, row, lines->number, picks, count, b->values[i], error));
+        WM_TRY(wm_read_row(&source->sheet, row, lines->number, picks, count, b->values[i], error));
     }
     return WM_OK;
 }
@@ -88,7 +88,7 @@ void wm_source_find_channel_top(wm_source *source)
         return;
 
     block b = {.count = WM_MIN(source->count, (size_t)BLOCK)};
-    wm_lines lines = source->table.rows;
+    wm_lines lines = source->sheet.rows;
     if (!source->piece_starts)
         decode_binary(source, 0, source->count / b.count, &b);
     else if (decode_text(source, &lines, &b, NULL) != WM_OK)

@@ -3,6 +3,7 @@
 
 #include "formats/names.h"
 #include "formats/source.h"
+#include "map/survey.h"
 
 #include <unistd.h>
 #include <waymark/io.h>
@@ -93,13 +94,16 @@ TEST(names_sort_by_their_numbers)
 
 TEST(every_spelling_of_a_colour_gives_the_same_one)
 {
+    static const char PLY[] =
+        "ply\nformat ascii 1.0\nelement vertex 1\nproperty float blue\nproperty float x\n"
+        "property float y\nproperty float z\nproperty float green\nproperty float red\n"
+        "end_header\n0.6 1 2 3 0.4 0.2\n";
     static const char *const FILES[] = {
         PCD("rgb", "F", "3368601"),
         PCD("rgb", "F", "4.720415e-39"),
         PCD("rgba", "U", "4281558681"),
         PCD("r g b", "U U U", "51 102 153"),
-        "ply\nformat ascii 1.0\nelement vertex 1\nproperty float blue\nproperty float x\nproperty float y\n"
-        "property float z\nproperty float green\nproperty float red\nend_header\n0.6 1 2 3 0.4 0.2\n",
+        PLY,
         "v 1 2 3 0.2 0.4 0.6\n",
         "1 2 3 51 102 153\n",
         "1\n1 2 3 -900 51 102 153\n",
@@ -238,7 +242,38 @@ TEST(appending_gives_zeros_for_the_values_that_a_piece_lacks)
     wm_cloud_free(&all);
 }
 
-RUN_TESTS(CASE(a_number_is_read_to_the_same_bits_as_by_the_c_library), CASE(only_numbers_are_numbers),
+/* Adds a floor 16 m square, with 1,024 points a square metre, and returns how many of them are held. */
+static size_t add_floor(wm_survey *survey, wm_cloud *floor, double x, wm_map_options options, wm_job *job)
+{
+    for (size_t i = 0; i < floor->count; i++)
+        floor->points[i] = (wm_vec3){x + (double)(i % 512) / 32, (double)(i >> 9) / 32, 0};
+    const size_t before = survey->point_count;
+    assert_ok(wm_survey_add_for(survey, floor, &options, job->error));
+    return survey->point_count - before;
+}
+
+TEST(a_large_survey_grows_with_its_ground_and_not_with_its_density)
+{
+    const size_t count = 1 << 18;
+    wm_cloud floor = {.points = scratch(job, count, sizeof(wm_vec3)), .count = count};
+    const wm_map_options usual = {0};
+    wm_survey *survey;
+    assert_ok(wm_survey_create((wm_path){0}, &survey, job->error));
+    for (int i = 0; i < 32; i++)
+        assert_int_equal(add_floor(survey, &floor, 1000.0 * i, usual, job), count);
+
+    /* Open ground has the largest cell, and keeps a point in each quarter of one. */
+    const double side = 16 / (WM_OPEN_CELL_M / 4);
+    assert_near(add_floor(survey, &floor, -1000, usual, job), side * side, 4 * side);
+    assert_in_range(add_floor(survey, &floor, -1000, usual, job), 0, 100);
+    assert_near(add_floor(survey, &floor, -2000, (wm_map_options){.cell_m = 0.25}, job), 256 * 256, 1000);
+    assert_int_equal(add_floor(survey, &floor, -1000, (wm_map_options){.modality = WM_VISION}, job), count);
+    assert_int_equal(survey->point_count + survey->sifted_out, 36 * count);
+    wm_survey_destroy(survey);
+}
+
+RUN_TESTS(CASE(a_large_survey_grows_with_its_ground_and_not_with_its_density),
+          CASE(a_number_is_read_to_the_same_bits_as_by_the_c_library), CASE(only_numbers_are_numbers),
           CASE(names_sort_by_their_numbers), CASE(every_spelling_of_a_colour_gives_the_same_one),
           CASE(attributes_stay_with_their_points_under_their_usual_names),
           CASE(what_is_written_is_read_back_and_far_coordinates_exactly),

@@ -1,5 +1,5 @@
-/* Works out how a table was saved: where its rows start, what parts their cells, and what names them. */
-#include "formats/table.h"
+/* Works out how a sheet was saved: where its rows start, what parts their cells, and what names them. */
+#include "formats/sheet.h"
 
 #include <math.h>
 
@@ -107,21 +107,21 @@ static bool header_follows(wm_lines lines, wm_field *names)
     return false;
 }
 
-static bool find_rows(wm_table *table, wm_field *names, preamble *p)
+static bool find_rows(wm_sheet *sheet, wm_field *names, preamble *p)
 {
     wm_span line;
-    for (wm_lines lines = table->rows; wm_next_line_or_comment(&lines, &line); table->rows = lines) {
+    for (wm_lines lines = sheet->rows; wm_next_line_or_comment(&lines, &line); sheet->rows = lines) {
         if (wm_is_comment(line)) {
             p->commented = axes_named(names, split_names(line, names)) >= 2 ? line : p->commented;
             continue;
         }
-        wm_lines again = table->rows;
+        wm_lines again = sheet->rows;
         wm_next_line(&again, &line);
 
         const split s = p->first_row = best_split(line);
         if (s.leading_numbers < 3 && axes_named(names, split_names(line, names)) >= 2) {
             p->named = line;
-        } else if (wm_line_is_count(line, &table->promised)) {
+        } else if (wm_line_is_count(line, &sheet->promised)) {
             p->count_lines++;
             continue;
         } else if (is_row(s, p->named.start) &&
@@ -154,54 +154,54 @@ static wm_span choose_header(preamble *p, wm_field *names)
 }
 
 /* Units stand in the names, or in a row below them. */
-static void find_units(wm_table *table, const preamble *p)
+static void find_units(wm_sheet *sheet, const preamble *p)
 {
     for (wm_role axis = WM_X; axis <= WM_Z; axis++) {
-        const wm_field *column = wm_field_for(table->columns, table->column_count, axis);
+        const wm_field *column = wm_field_for(sheet->columns, sheet->column_count, axis);
         if (!column)
             continue;
-        table->units_m[axis] = wm_unit_named(column->name);
+        sheet->units_m[axis] = wm_unit_named(column->name);
         wm_span line = p->last;
         wm_span cell;
         if (p->named.start && line.start != p->named.start)
-            for (size_t i = 0; wm_next_cell(&line, table->separator, &cell); i++)
-                if (i == column->cell && table->units_m[axis] == 0)
-                    table->units_m[axis] = wm_unit_named(cell);
+            for (size_t i = 0; wm_next_cell(&line, sheet->separator, &cell); i++)
+                if (i == column->cell && sheet->units_m[axis] == 0)
+                    sheet->units_m[axis] = wm_unit_named(cell);
     }
 }
 
-static void lay_out_columns(wm_table *table, preamble *p)
+static void lay_out_columns(wm_sheet *sheet, preamble *p)
 {
-    table->header = choose_header(p, table->columns);
-    size_t named = table->header.start ? split_names(table->header, table->columns) : 0;
+    sheet->header = choose_header(p, sheet->columns);
+    size_t named = sheet->header.start ? split_names(sheet->header, sheet->columns) : 0;
 
     /* Tabs are plain blanks, unless a header shows that each one parts two cells. */
     split first = p->first_row;
-    wm_lines lines = table->rows;
+    wm_lines lines = sheet->rows;
     wm_span row;
     if (named > 0 && !first.separator && wm_next_line(&lines, &row)) {
         const split tabbed = split_at(row, '\t');
-        if (tabbed.numbers == first.numbers && tabbed.cells == split_at(table->header, '\t').cells)
+        if (tabbed.numbers == first.numbers && tabbed.cells == split_at(sheet->header, '\t').cells)
             first = tabbed;
     }
 
-    table->separator = first.separator;
-    table->least = table->most =
+    sheet->separator = first.separator;
+    sheet->least = sheet->most =
         p->named.start && named < WM_MAX_COLUMNS ? named : WM_MAX(named, first.filled);
-    table->most =
-        named > 0 ? WM_MAX(table->most, split_at(table->header, first.separator).cells * !!first.separator)
+    sheet->most =
+        named > 0 ? WM_MAX(sheet->most, split_at(sheet->header, first.separator).cells * !!first.separator)
                   : first.cells;
-    table->column_count = WM_MIN(table->least, (size_t)WM_MAX_COLUMNS);
-    for (; named < table->column_count; named++)
-        table->columns[named] = (wm_field){.name = wm_span_of(""), .type = 'F', .count = 1, .cell = named};
+    sheet->column_count = WM_MIN(sheet->least, (size_t)WM_MAX_COLUMNS);
+    for (; named < sheet->column_count; named++)
+        sheet->columns[named] = (wm_field){.name = wm_span_of(""), .type = 'F', .count = 1, .cell = named};
 }
 
-wm_status wm_table_survey(const wm_file *file, wm_arena *arena, wm_table *table, wm_error *error)
+wm_status wm_sheet_survey(const wm_file *file, wm_arena *arena, wm_sheet *sheet, wm_error *error)
 {
-    *table = (wm_table){.name = file->name, .rows = wm_lines_of(file)};
-    WM_ALLOC(arena, error, table->columns, WM_MAX_COLUMNS);
+    *sheet = (wm_sheet){.name = file->name, .rows = wm_lines_of(file)};
+    WM_ALLOC(arena, error, sheet->columns, WM_MAX_COLUMNS);
     preamble p = {0};
-    if (!find_rows(table, table->columns, &p))
+    if (!find_rows(sheet, sheet->columns, &p))
         return WM_FAIL(error, WM_INVALID, "%s: there are no rows of numbers%s", file->name,
                        p.named.start ? " below the header" : ". Is it a cloud or a list of poses?");
     if (p.count_lines > 1)
@@ -210,10 +210,10 @@ wm_status wm_table_survey(const wm_file *file, wm_arena *arena, wm_table *table,
             "%s: it starts with several counts, as PTX does, which is not read. Export it as PTS or PLY",
             file->name);
 
-    table->counted = p.count_lines > 0;
-    lay_out_columns(table, &p);
-    table->titled = p.word_lines > (p.named.start != NULL);
-    find_units(table, &p);
-    wm_table_learn_style(table);
+    sheet->counted = p.count_lines > 0;
+    lay_out_columns(sheet, &p);
+    sheet->titled = p.word_lines > (p.named.start != NULL);
+    find_units(sheet, &p);
+    wm_sheet_learn_style(sheet);
     return WM_OK;
 }

@@ -1,4 +1,4 @@
-#include "formats/table.h"
+#include "formats/sheet.h"
 
 #include <math.h>
 
@@ -59,49 +59,49 @@ bool wm_line_is_count(wm_span line, size_t *count)
 }
 
 /* Files that were joined have a header each. */
-static bool repeats_header(const wm_table *table, wm_span line)
+static bool repeats_header(const wm_sheet *sheet, wm_span line)
 {
     const size_t size = wm_span_size(line);
-    return size == wm_span_size(table->header) && memcmp(line.start, table->header.start, size) == 0;
+    return size == wm_span_size(sheet->header) && memcmp(line.start, sheet->header.start, size) == 0;
 }
 
-bool wm_next_row(const wm_table *table, wm_lines *lines, wm_span *row, size_t *promised)
+bool wm_next_row(const wm_sheet *sheet, wm_lines *lines, wm_span *row, size_t *promised)
 {
     while (wm_next_line(lines, row)) {
         wm_span word;
         size_t count;
-        if (table->tag) {
-            if (wm_next_word(row, &word) && wm_span_is(word, table->tag))
+        if (sheet->tag) {
+            if (wm_next_word(row, &word) && wm_span_is(word, sheet->tag))
                 return true;
-        } else if (table->counted && wm_line_is_count(*row, &count)) {
+        } else if (sheet->counted && wm_line_is_count(*row, &count)) {
             if (promised)
                 *promised += count;
-        } else if (wm_span_size(unpadded(*row)) > 0 && !repeats_header(table, *row)) {
+        } else if (wm_span_size(unpadded(*row)) > 0 && !repeats_header(sheet, *row)) {
             return true;
         }
     }
     return false;
 }
 
-size_t wm_table_first_line(const wm_table *table)
+size_t wm_sheet_first_line(const wm_sheet *sheet)
 {
-    wm_lines lines = table->rows;
+    wm_lines lines = sheet->rows;
     wm_span row;
-    wm_next_row(table, &lines, &row, NULL);
+    wm_next_row(sheet, &lines, &row, NULL);
     return lines.number;
 }
 
-void wm_table_learn_style(wm_table *table)
+void wm_sheet_learn_style(wm_sheet *sheet)
 {
     size_t points = 0;
     size_t commas = 0;
     bool grouped = false;
     bool any_point = false;
-    wm_lines lines = table->rows;
+    wm_lines lines = sheet->rows;
     wm_span row;
-    for (size_t i = 0; i < WM_SAMPLE_ROWS && wm_next_row(table, &lines, &row, NULL); i++) {
+    for (size_t i = 0; i < WM_SAMPLE_ROWS && wm_next_row(sheet, &lines, &row, NULL); i++) {
         wm_span cell;
-        for (size_t c = 0; c < WM_MAX_COLUMNS && next_cell(&row, table->separator, &cell); c++) {
+        for (size_t c = 0; c < WM_MAX_COLUMNS && next_cell(&row, sheet->separator, &cell); c++) {
             const bool has_point = memchr(cell.start, '.', wm_span_size(cell));
             const bool has_comma = memchr(cell.start, ',', wm_span_size(cell));
             any_point |= has_point;
@@ -116,9 +116,9 @@ void wm_table_learn_style(wm_table *table)
 
     /* The rarer mark is then an error wherever it stands, and never a guess. */
     if (commas > points)
-        table->style = (wm_number_style){',', grouped};
-    else if (any_point || points > 0 || table->separator == ',')
-        table->style = (wm_number_style){'.', grouped};
+        sheet->style = (wm_number_style){',', grouped};
+    else if (any_point || points > 0 || sheet->separator == ',')
+        sheet->style = (wm_number_style){'.', grouped};
 }
 
 void wm_sort_picks(wm_pick *picks, size_t count)
@@ -132,7 +132,7 @@ void wm_sort_picks(wm_pick *picks, size_t count)
     }
 }
 
-static wm_status read_odd_cell(const wm_table *table, wm_span cell, size_t number, double *value,
+static wm_status read_odd_cell(const wm_sheet *sheet, wm_span cell, size_t number, double *value,
                                wm_error *error)
 {
     *value = NAN;
@@ -141,35 +141,35 @@ static wm_status read_odd_cell(const wm_table *table, wm_span cell, size_t numbe
         return WM_OK;
     if (wm_parse_number(cell, value))
         return WM_FAIL_AT(
-            error, table->name, number,
+            error, sheet->name, number,
             "\"%.*s\" is ambiguous, since other numbers have a decimal %s. Save the file with one "
             "decimal mark, and nothing between thousands",
-            wm_span_quoted(cell), cell.start, table->style.mark == ',' ? "comma" : "point");
-    return WM_FAIL_AT(error, table->name, number, "\"%.*s\" is not a number", wm_span_quoted(cell),
+            wm_span_quoted(cell), cell.start, sheet->style.mark == ',' ? "comma" : "point");
+    return WM_FAIL_AT(error, sheet->name, number, "\"%.*s\" is not a number", wm_span_quoted(cell),
                       cell.start);
 }
 
-wm_status wm_read_row(const wm_table *table, wm_span row, size_t number, const wm_pick *picks, size_t count,
+wm_status wm_read_row(const wm_sheet *sheet, wm_span row, size_t number, const wm_pick *picks, size_t count,
                       double *values, wm_error *error)
 {
     const wm_pick *end = picks + count;
     size_t cells = 0;
     size_t filled = 0;
-    for (wm_span cell; next_cell(&row, table->separator, &cell); cells++) {
+    for (wm_span cell; next_cell(&row, sheet->separator, &cell); cells++) {
         filled = cell.start < cell.end ? cells + 1 : filled;
         for (; picks < end && picks->cell == cells; picks++)
-            if (!wm_parse_styled(cell, table->style, &values[picks->value]))
-                WM_TRY(read_odd_cell(table, cell, number, &values[picks->value], error));
+            if (!wm_parse_styled(cell, sheet->style, &values[picks->value]))
+                WM_TRY(read_odd_cell(sheet, cell, number, &values[picks->value], error));
     }
 
-    if (cells < table->least || picks < end)
+    if (cells < sheet->least || picks < end)
         return WM_FAIL_AT(
-            error, table->name, number,
+            error, sheet->name, number,
             "there are %zu values, but a row has %zu. Is one missing, or was the copy cut short?", cells,
-            table->least);
-    if (filled > table->most)
-        return WM_FAIL_AT(error, table->name, number, "there are %zu values, but a row has %zu%s", filled,
-                          table->most,
-                          table->separator == ',' ? ". Do commas also stand inside numbers?" : "");
+            sheet->least);
+    if (filled > sheet->most)
+        return WM_FAIL_AT(error, sheet->name, number, "there are %zu values, but a row has %zu%s", filled,
+                          sheet->most,
+                          sheet->separator == ',' ? ". Do commas also stand inside numbers?" : "");
     return WM_OK;
 }
