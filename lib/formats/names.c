@@ -29,18 +29,18 @@ wm_span wm_base_name(const char *name)
 
 wm_status wm_name_printf(wm_names *names, const char **name, const char *format, ...)
 {
+    char *text;
     va_list arguments;
     va_start(arguments, format);
-    const int length = vsnprintf(NULL, 0, format, arguments);
+    const int length = vasprintf(&text, format, arguments);
     va_end(arguments);
+    if (length < 0)
+        return WM_FAIL(names->error, WM_NO_MEMORY, "out of memory");
 
-    char *text;
-    WM_ALLOC(names->arena, names->error, text, (size_t)length + 1);
-    va_start(arguments, format);
-    vsnprintf(text, (size_t)length + 1, format, arguments);
-    va_end(arguments);
-    *name = text;
-    return WM_OK;
+    char *kept = wm_arena_alloc(names->arena, (size_t)length + 1, 1);
+    *name = kept ? memcpy(kept, text, (size_t)length + 1) : NULL;
+    free(text);
+    return kept ? WM_OK : WM_FAIL(names->error, WM_NO_MEMORY, "out of memory");
 }
 
 wm_status wm_name_beside(wm_names *names, const char *file, const char *folder, const char *extension,
