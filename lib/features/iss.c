@@ -8,6 +8,8 @@ static const float SALIENT_RADIUS = 3;
 static const float SUPPRESSION_RADIUS = 1.3F;
 /* Each eigenvalue must be under this share of the next. */
 static const double MAX_RATIO = 0.975;
+/* Less than this across a surface is rounding. */
+static const double MIN_SALIENCY = 1e-5;
 static const size_t MIN_NEIGHBOURS = 6;
 
 wm_status wm_iss_keypoints(wm_oriented *cloud, wm_job *job, wm_picks *keypoints)
@@ -28,7 +30,7 @@ wm_status wm_iss_keypoints(wm_oriented *cloud, wm_job *job, wm_picks *keypoints)
     }
 
     for (uint32_t i = 0; i < cloud->points.count; i++) {
-        bool greatest = saliency[i] > 0;
+        bool greatest = saliency[i] > MIN_SALIENCY;
         wm_strips_search(&cloud->strips, cloud->points.items[i], SUPPRESSION_RADIUS, &cloud->near);
         for (size_t n = 0; n < cloud->near.count && greatest; n++)
             greatest = saliency[cloud->near.items[n].id] <= saliency[i];

@@ -135,6 +135,8 @@ wm_status wm_locate_stretches(const wm_map *map, const wm_view *view, wm_scope s
             *answer = part;
     }
 
+    if (whole.leads.votes.count > 0)
+        wm_trace_votes(trace, map, whole.T_scene_query, whole.leads.votes);
     answer->stretches = found;
     answer->stretch_count = count;
     if (answer->outcome == WM_NOT_FOUND)

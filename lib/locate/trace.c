@@ -50,6 +50,8 @@ void wm_trace_votes(wm_trace *trace, const wm_map *map, wm_sim3 T_scene_query, w
 {
     if (!trace)
         return;
+    for (size_t i = 0; i < trace->hypothesis_count; i++)
+        trace->hypotheses[i].votes = 0;
     if (!trace->places) {
         trace->vote_count = 0;
         trace->votes_cast = votes.count;

@@ -66,7 +66,7 @@ TEST(a_neighbourhood_leaves_out_what_another_pass_saw)
 
 TEST(a_quarter_turn_of_the_axis_moves_each_descriptor_by_a_quarter)
 {
-    const wm_descriptor *descriptors[] = {&wm_root_density, &wm_nbld};
+    const wm_descriptor *descriptors[] = {&wm_root_density, &wm_nbld, &wm_gestalt, &wm_boxli};
     const wm_patch patch = scattered(job, 3, 3000);
     const wm_neighbourhood around = gather(job, wm_simd_best(), &patch, (wm_point){0});
     for (size_t d = 0; d < WM_COUNT(descriptors); d++) {
