@@ -3,11 +3,11 @@ subdir('http')
 
 daemon_needs = [
   store_dep, keys_dep,
-  dependency('libuv'), dependency('inih'), dependency('libmicrohttpd'), dependency('libsystemd'),
+  dependency('libuv'), dependency('inih'), http_needs, dependency('libsystemd'),
 ]
 
 daemon_parts = static_library('waymarkd-parts',
-  'copy.c', 'log.c', 'metrics.c', 'pool.c', 'server.c', 'service.c', 'watchdog.c',
+  'copy.c', 'history.c', 'log.c', 'metrics.c', 'pool.c', 'server.c', 'service.c', 'watchdog.c',
   'settings/file.c', 'settings/settings.c', 'settings/table.c',
   'maps/builder.c', 'maps/catalog.c', 'maps/findings.c', 'maps/holdings.c', 'maps/merger.c', 'maps/records.c',
   'maps/surveys.c', 'maps/upkeep.c',

@@ -152,7 +152,7 @@ static wm_status open_sockets(server *v, wm_error *error)
     WM_TRY(events_bind(&s->events, v->zmq, &v->listeners.events, &chosen->key, error));
 
     /* Nobody asked for the default port, so a second daemon on this machine does without it. */
-    const wm_status status = http_start(s, chosen, &v->listeners.http, &v->http, error);
+    const wm_status status = http_start(s, chosen, &v->listeners, &v->http, error);
     if (status != WM_IO || chosen->http)
         return status;
     LOG(LOG_PROBLEM, "going on without HTTP", "error", error->message);

@@ -25,6 +25,7 @@ wm_status service_open(service *s, const settings *chosen, wm_error *error)
                    .started_ms = wm_now_ms(),
                    .catalog = CATALOG_EMPTY,
                    .metrics = METRICS_EMPTY,
+                   .history = HISTORY_EMPTY,
                    .builder = {.service = s,
                                .lock = PTHREAD_MUTEX_INITIALIZER,
                                .upload_expiry_s = chosen->limits.upload_expiry_s}};
@@ -49,6 +50,7 @@ void service_close(service *s)
     pool_destroy(s->helpers);
     store_close(s->store);
     catalog_free(&s->catalog);
+    history_free(&s->history);
     free(s->served_maps);
     free(s->cache_folder);
 }

@@ -2,6 +2,7 @@
 #ifndef WAYMARKD_SERVICE_H
 #define WAYMARKD_SERVICE_H
 
+#include "history.h"
 #include "maps/builder.h"
 #include "maps/catalog.h"
 #include "metrics.h"
@@ -22,6 +23,7 @@ typedef struct service {
     store *store;
     catalog catalog;
     metrics metrics;
+    history history;
 
     pool *workers; /* answer queries */
     pool *writer;  /* one thread, so that an acknowledgement never waits for indexing */

@@ -3,7 +3,7 @@ executable('wm-simulate', 'demo/simulate.c', dependencies: internals_dep)
 # The rest are built only when they are asked for.
 bench_programs = [executable('wm-robots', 'bench/robots.c', 'bench/load.c',
   dependencies: [internals_dep, client_dep, threads], build_by_default: false)]
-foreach name : ['evidence', 'matchers', 'optimiser']
+foreach name : ['aerial', 'evidence', 'matchers', 'optimiser']
   bench_programs += executable('wm-' + name, 'bench' / name + '.c', 'bench/load.c',
     dependencies: [internals_dep, dependency('jansson')], build_by_default: false)
 endforeach
@@ -17,7 +17,7 @@ if not cmocka.found()
 endif
 
 # The slowest come first, so that they run beside the rest.
-unit_tests = ['fleet', 'memory', 'refusal', 'locate', 'geometry', 'features', 'search', 'voting', 'graph', 'wire',
+unit_tests = ['fleet', 'memory', 'refusal', 'locate', 'geometry', 'features', 'search', 'voting', 'descriptors', 'methods', 'objects', 'graph', 'wire',
   'formats', 'pool']
 failing_allocators = '-Wl,--wrap=malloc,--wrap=calloc,--wrap=reallocarray,--wrap=wm_arena_alloc'
 

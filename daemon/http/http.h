@@ -2,6 +2,7 @@
 #ifndef WAYMARKD_HTTP_H
 #define WAYMARKD_HTTP_H
 
+#include "net/activation.h"
 #include "service.h"
 
 typedef struct http http;
@@ -9,8 +10,8 @@ typedef struct http http;
 /* Fails for an address that is neither "off" nor like 127.0.0.1:7462. */
 wm_status http_check_address(const char *address, wm_error *error);
 
-/* `*started` is NULL when the address is "off". Otherwise `where` gets the address that was bound. */
-wm_status http_start(service *s, const settings *chosen, listener *where, http **started, wm_error *error);
+/* `*started` is NULL when the address is "off". Otherwise `all->http` gets the address that was bound. */
+wm_status http_start(service *s, const settings *chosen, listeners *all, http **started, wm_error *error);
 
 /* Each takes NULL. */
 void http_reload(http *h, const settings *chosen);

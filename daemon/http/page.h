@@ -8,6 +8,8 @@ typedef struct page {
     service *service;
     struct MHD_Connection *connection;
     const char *path;
+    const char *endpoint; /* where robots connect */
+    limits limits;
     const uint8_t *upload; /* a POST's body */
     size_t upload_size;
 
@@ -29,5 +31,13 @@ page_writer write_readiness;
 
 /* prometheus.c */
 page_writer write_metrics;
+
+/* console.c, map_pages.c, query_pages.c and drop.c */
+page_writer write_asset;
+page_writer write_summary;
+page_writer write_layout;
+page_writer write_points;
+page_writer write_query;
+page_writer write_dropped;
 
 #endif

@@ -44,6 +44,7 @@ wm_status catalog_publish(catalog *c, const catalog_entry *entry, wm_error *erro
     if (has_room) {
         replaced = c->entries[at].map;
         c->entries[at] = *entry;
+        c->entries[at].edition = ++c->editions;
         wm_map_retain(entry->map);
     }
     pthread_mutex_unlock(&c->lock);

@@ -13,12 +13,14 @@ typedef struct catalog_entry {
     wm_map *map;            /* NULL when it could not be loaded */
     wm_error damage;        /* why not */
     uint64_t bytes;         /* of memory that it takes */
+    uint64_t edition;       /* set by the catalog; higher in each entry than in any before it */
 } catalog_entry;
 
 typedef struct catalog {
     pthread_mutex_t lock;
     catalog_entry *entries; /* in order of name */
     size_t count;
+    uint64_t editions;
 } catalog;
 
 #define CATALOG_EMPTY                                                                                        \

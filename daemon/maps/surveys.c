@@ -12,7 +12,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static wm_status read_piece(service *s, const char *log, uint32_t number, wire *w, wm_survey *survey)
+static wm_status read_piece(service *s, const char *log, uint32_t number, const wm_map_options *options,
+                            wire *w, wm_survey *survey)
 {
     Waymark__V1__Record *record;
     const wm_status status =
@@ -25,7 +26,7 @@ static wm_status read_piece(service *s, const char *log, uint32_t number, wire *
 
     wm_cloud cloud;
     WM_TRY(wire_get_cloud(w, record->piece->cloud, &cloud));
-    return wm_survey_add(survey, &cloud, w->error);
+    return wm_survey_add_for(survey, &cloud, options, w->error);
 }
 
 wm_status survey_build(service *s, const Waymark__V1__AddMap *definition, wm_control control, wire *w,
@@ -45,7 +46,7 @@ wm_status survey_build(service *s, const Waymark__V1__AddMap *definition, wm_con
     wm_status status = WM_OK;
     for (uint32_t number = 0; number < definition->pieces && status == WM_OK; number++) {
         const wm_arena mark = w->arena;
-        status = read_piece(s, definition->upload, number, w, survey);
+        status = read_piece(s, definition->upload, number, &options, w, survey);
         wm_arena_rewind(&w->arena, mark);
         if (status == WM_OK)
             status = control.supervisor.check(control.supervisor.context, w->error);

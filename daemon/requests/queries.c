@@ -30,7 +30,8 @@ wm_status handle_locate(service *s, exchange *x)
 
     wm_answer answer;
     wm_answer *kept = NULL;
-    wm_status status = wm_locate(map, &query, &x->control, &answer, x->wire.error);
+    question q = {map, x->request->locate->map, x->caller.name, &query, x->control, 0};
+    wm_status status = history_locate(&s->history, &q, &answer, x->wire.error);
     if (status == WM_OK)
         status = keep_answer(&x->wire, &answer, &kept);
     wm_answer_free(&answer);

@@ -164,10 +164,11 @@ static wm_status read_change(stream *s, int64_t position, wire *w, change *next)
 {
     Waymark__V1__Change *m;
     WM_TRY(fetch(s, &position, w, &m));
-    *next = (change){.record = {position, m->log, *m->key ? m->key : NULL, *m->needs ? m->needs : NULL},
-                     .erases = m->erases,
-                     .began = m->n_parts ? m->parts[0] : position,
-                     .is_void = !*m->log || !(m->erases || *m->key)};
+    *next =
+        (change){.record = {position, m->log, *m->key ? m->key : NULL, .needs = *m->needs ? m->needs : NULL},
+                 .erases = m->erases,
+                 .began = m->n_parts ? m->parts[0] : position,
+                 .is_void = !*m->log || !(m->erases || *m->key)};
     return next->is_void || next->erases ? WM_OK : assemble(s, m, w, next);
 }
 

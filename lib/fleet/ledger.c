@@ -1,27 +1,8 @@
-/* What a snapshot remembers of its fleet, so that any thread can list and export it. */
-#include "fleet/state.h"
+#include "fleet/ledger.h"
 
 #include "formats/g2o.h"
 
 #include <string.h>
-
-/* How one submap's odometry is corrected. */
-typedef struct correction {
-    uint64_t id;
-    uint32_t session; /* WM_NONE until it is taken in */
-    uint32_t before, after;
-    double time_s;
-    wm_sim3 T_frame_odometry;
-} correction;
-
-struct wm_ledger {
-    wm_session_info *sessions;
-    size_t session_count;
-    wm_constraint_info *constraints;
-    size_t constraint_count;
-    correction *corrections; /* one a node */
-    wm_graph graph;
-};
 
 static wm_session_info describe_chain(const wm_fleet *fleet, uint32_t c)
 {
@@ -90,9 +71,12 @@ wm_status wm_write_ledger(const wm_fleet *fleet, wm_map *map, wm_error *error)
     describe_loops(fleet, ledger);
     for (size_t i = 0; i < fleet->nodes.count; i++) {
         const wm_node *node = &fleet->nodes.items[i];
-        ledger->corrections[i] = (correction){node->id,     node->joined ? node->chain - 1 : WM_NONE,
-                                              node->before, node->after,
-                                              node->time_s, wm_frame_from_odometry(node)};
+        ledger->corrections[i] = (wm_correction){
+            node->id,     node->joined ? node->chain - 1 : WM_NONE,        node->before, node->after,
+            node->time_s, .T_frame_odometry = wm_frame_from_odometry(node)};
+        for (size_t k = 0; k < WM_SKETCH_POSES && node->path.count > 0; k++)
+            ledger->corrections[i].sketch[k] =
+                node->path.poses[((k + 1) * node->path.count - 1) / WM_SKETCH_POSES];
     }
     map->ledger = ledger;
     return WM_OK;
@@ -111,42 +95,36 @@ const wm_constraint_info *wm_map_constraints(const wm_map *map, size_t *count)
 }
 
 /* The neighbour on the side of `time_s`, and how far toward it that is. */
-static const correction *toward(const correction *all, const correction *own, double time_s, double *share)
+static const wm_correction *toward(const wm_correction *all, const wm_correction *own, double time_s,
+                                   double *share)
 {
     const uint32_t side = time_s < own->time_s ? own->before : own->after;
-    const correction *other = side == WM_NONE ? own : &all[side];
+    const wm_correction *other = side == WM_NONE ? own : &all[side];
     *share = other->time_s == own->time_s
                  ? 0
                  : fmax(0, fmin(1, (time_s - own->time_s) / (other->time_s - own->time_s)));
     return other;
 }
 
-static wm_vec3 blend(const correction *own, const correction *other, double share, wm_vec3 p)
+static wm_vec3 blend(const wm_correction *own, const wm_correction *other, double share, wm_vec3 p)
 {
     return wm_add(wm_times(wm_sim3_apply(own->T_frame_odometry, p), 1 - share),
                   wm_times(wm_sim3_apply(other->T_frame_odometry, p), share));
 }
 
-wm_status wm_map_place(const wm_map *map, uint64_t submap, wm_cloud *cloud, wm_path path,
-                       const wm_session_info **session, wm_error *error)
+void wm_ledger_place(const struct wm_ledger *ledger, const wm_correction *own, wm_cloud *cloud, wm_path path)
 {
-    const correction *all = map->ledger ? map->ledger->corrections : NULL;
-    const correction *own = NULL;
-    for (size_t i = 1; all && i < map->ledger->graph.node_count; i++)
-        own = all[i].id == submap ? &all[i] : own;
-    if (!own || own->session == WM_NONE)
-        return WM_FAIL(error, WM_NO_SUCH, "the map has not taken that submap in");
-    *session = &map->ledger->sessions[own->session];
-
+    const wm_correction *all = ledger->corrections;
     double share;
     for (size_t i = 0; i < cloud->count; i++) {
-        const correction *other = toward(all, own, cloud->times_s ? cloud->times_s[i] : own->time_s, &share);
+        const wm_correction *other =
+            toward(all, own, cloud->times_s ? cloud->times_s[i] : own->time_s, &share);
         cloud->points[i] = blend(own, other, share, cloud->points[i]);
     }
     cloud->sensor = blend(own, own, 0, cloud->sensor);
 
     for (wm_stamped_pose *at = path.poses; at < path.poses + path.count; at++) {
-        const correction *other = toward(all, own, at->time_s, &share);
+        const wm_correction *other = toward(all, own, at->time_s, &share);
         const wm_mat3 ours = own->T_frame_odometry.rotation;
         const wm_vec3 turn =
             wm_rotation_log(wm_mat3_multiply(wm_mat3_transpose(ours), other->T_frame_odometry.rotation));
@@ -154,6 +132,19 @@ wm_status wm_map_place(const wm_map *map, uint64_t submap, wm_cloud *cloud, wm_p
                                              at->pose.rotation);
         at->pose.translation = blend(own, other, share, at->pose.translation);
     }
+}
+
+wm_status wm_map_place(const wm_map *map, uint64_t submap, wm_cloud *cloud, wm_path path,
+                       const wm_session_info **session, wm_error *error)
+{
+    const wm_correction *own = NULL;
+    for (size_t i = 1; map->ledger && i < map->ledger->graph.node_count; i++)
+        own = map->ledger->corrections[i].id == submap ? &map->ledger->corrections[i] : own;
+    if (!own || own->session == WM_NONE)
+        return WM_FAIL(error, WM_NO_SUCH, "the map has not taken that submap in");
+
+    *session = &map->ledger->sessions[own->session];
+    wm_ledger_place(map->ledger, own, cloud, path);
     return WM_OK;
 }
 

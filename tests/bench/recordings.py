@@ -18,6 +18,7 @@ class Recording:
     times: np.ndarray | None = None
     path: np.ndarray | None = None  # TUM rows
     viewpoint: tuple = (0.0, 0.0, 0.0)
+    labels: np.ndarray | None = None
 
     @property
     def sensor(self):
@@ -28,7 +29,8 @@ class Recording:
         return np.r_[0, np.cumsum(np.linalg.norm(np.diff(self.path[:, 1:4], axis=0), axis=1))]
 
     def select(self, kept):
-        return replace(self, points=self.points[kept], times=None if self.times is None else self.times[kept])
+        times, labels = (None if values is None else values[kept] for values in (self.times, self.labels))
+        return replace(self, points=self.points[kept], times=times, labels=labels)
 
     def stretch(self, start_m, length_m):
         """What was seen from part of the path: at least one pose."""
@@ -45,14 +47,17 @@ class Recording:
             turns = left @ right @ Rotation.from_quat(self.path[:, 4:]).as_matrix()
             turns[:, :, 0] *= np.sign(np.linalg.det(linear))
             path = np.c_[self.path[:, 0], self.path[:, 1:4] @ linear.T + shift, Rotation.from_matrix(turns).as_quat()]
-        return Recording(self.points @ linear.T + shift, self.times, path, tuple(linear @ self.viewpoint + shift))
+        viewpoint = tuple(linear @ self.viewpoint + shift)
+        return replace(self, points=self.points @ linear.T + shift, path=path, viewpoint=viewpoint)
 
     def write(self, file):
-        rows = self.points.astype("<f4", order="C").view([("xyz", "<f4", 3)]).ravel()
-        fields = "x y z\nSIZE 4 4 4\nTYPE F F F"
-        if self.times is not None:
-            rows = np.rec.fromarrays([rows["xyz"], self.times], dtype=[("xyz", "<f4", 3), ("t", "<f8")])
-            fields = "x y z t\nSIZE 4 4 4 8\nTYPE F F F F"
+        columns = [*((axis, "<f4", self.points[:, i]) for i, axis in enumerate("xyz"))]
+        columns += [c for c in (("t", "<f8", self.times), ("label", "<u4", self.labels)) if c[2] is not None]
+        names, types, values = zip(*columns, strict=True)
+        rows = np.rec.fromarrays(values, dtype=list(zip(names, types, strict=True)))
+        fields = (
+            f"{' '.join(names)}\nSIZE {' '.join(t[2] for t in types)}\nTYPE {' '.join(t[1].upper() for t in types)}"
+        )
         viewpoint = " ".join(map(str, self.sensor))
         header = f"FIELDS {fields}\nVIEWPOINT {viewpoint} 1 0 0 0\nPOINTS {len(rows)}\nDATA binary\n"
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -72,7 +77,8 @@ def read_cloud(file, poses):
     points = np.column_stack([rows[axis] for axis in "xyz"]).astype(float)
     times = rows["t"].astype(float) if "t" in entries["FIELDS"] else None
     path = np.loadtxt(poses, ndmin=2) if poses.exists() else None
-    return Recording(points, times, path, tuple(map(float, entries["VIEWPOINT"][:3])))
+    labels = rows["label"].view("<u4") if "label" in entries["FIELDS"] else None
+    return Recording(points, times, path, tuple(map(float, entries["VIEWPOINT"][:3])), labels)
 
 
 def read(location):
@@ -128,7 +134,7 @@ class Suite:
 
     @property
     def modality(self):
-        return "vision" if "vision" in self.map.name else "laser"
+        return next((kind for kind in ("vision", "objects") if kind in self.map.name), "laser")
 
 
 def estimate_of(alignment):

@@ -17,6 +17,7 @@ LEAST_RECALL = {
     "laser-sparse": 0.97,
     "laser-tumbled": 0.95,
     "indoor-narrow": 0.97,
+    "objects": 0.9,
 }
 
 
