@@ -16,7 +16,14 @@ from builds import configure
 
 BUILD = Path("build")
 SOURCE_FOLDERS = ["lib", "proto", "daemon", "clients", "tests"]
-TYPED_SOURCES = ["tests/run_all.py", "tests/demo", "clients/python/waymark", "clients/ros", "systemd/manual.py"]
+TYPED_SOURCES = [
+    "tests/run_all.py",
+    "tests/demo",
+    "clients/python/waymark",
+    "clients/ros",
+    "systemd/manual.py",
+    "daemon/http/embed.py",
+]
 SCRIPTS = [
     "run",
     ".ci/run",
@@ -103,6 +110,8 @@ def lint() -> None:
     check("clang-format", run("clang-format", "--dry-run", "--Werror", *sources("*.[ch]")))
     check("ruff", run("ruff", "check", "--no-cache"), run("ruff", "format", "--check", "--no-cache"))
     check("mypy", run("mypy", *TYPED_SOURCES))
+    check("eslint", run("eslint", "clients/web", NODE_PATH="/usr/share/nodejs"))
+    check("tsc", run("tsc", "--project", "clients/web"))
     check("shellcheck", run("shellcheck", *SCRIPTS))
 
 

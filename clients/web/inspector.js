@@ -52,7 +52,7 @@ function hypothesisRow({ placing, votes, slid_fit: slid, significance, strength 
   const strengthBar = bar(strength / 2, "barred");
   strengthBar.style.color = segmentColour(rank + 1);
   const name = make("span", "", dot(segmentColour(rank + 1)), ` ${rank + 1}`);
-  const cells = [name, String(votes), percent(placing.fit), percent(Math.max(0, slid)), significance.toFixed(1)];
+  const cells = [name, String(votes), percent(placing.fit), percent(slid), significance.toFixed(1)];
   return make("tr", "", ...[...cells, strengthBar, strength.toFixed(2)].map((cell) => make("td", "", cell)));
 }
 
@@ -74,7 +74,9 @@ function rivals(query, choose) {
   const heads = ["", "votes", "fit", "slid", "σ", "strength", ""].map((text) => make("th", "", text));
   const table = make("table", "", make("thead", "", make("tr", "", ...heads)), make("tbody", "", ...rows));
   const margin = `After a charge for its rival, the best has a margin of ${query.margin.toFixed(2)}; 1 is needed.`;
-  const key = "A right pose fits far better than when it is slid a little, and evenly so (σ). Choose one to see it.";
+  const key =
+    "Fit counts points on surfaces, less those where a laser saw through. A right pose fits far better than when it " +
+    "is slid a little, and evenly so (σ). Choose a row to see it.";
   return section("Hypotheses", table, make("p", "", margin), make("p", "faint", key));
 }
 

@@ -41,7 +41,7 @@ function announceMerges(before, after) {
   const known = after.slice(0, before.length);
   const moved = known.filter((now, i) => now.linked && before[i].name === now.name && before[i].frame !== now.frame);
   if (!moved.length) return;
-  const frame = moved[0].frame === "survey" ? "the survey" : `the frame of ${moved[0].frame}`;
+  const frame = moved[0].frame === "survey" ? "the survey" : `frame ${moved[0].frame}`;
   toast(`${moved.map((session) => session.name).join(" and ")} merged into ${frame}`);
 }
 

@@ -1,6 +1,6 @@
 // What is drawn over the points: frames, paths, constraints, robots, and a query's votes and poses.
 import { distance, freshContext } from "./dom.js";
-import { add, apply, cornersOf, errorEllipse, turning } from "./geometry.js";
+import { add, apply, cornersOf, errorEllipse, mix, subtract, times, turning } from "./geometry.js";
 import { FAINT, GROUND, INK, REJECTED, segmentColour, sessionColour } from "./palette.js";
 
 /** An ellipse is magnified, by a power of ten, until it is this many pixels long. */
@@ -89,21 +89,28 @@ export class Overlay {
   /** @param {Scene} scene */
   frames(scene) {
     if (scene.frames.size < 2) return;
+    const [first] = scene.frames.keys();
     for (const [name, { box }] of scene.frames) {
       const corners = cornersOf(box).slice(0, 4);
       this.line([...corners, corners[0]], `${FAINT}80`, 1, [4, 6]);
-      this.label(corners[3], name === "survey" ? "survey" : `frame of ${name} · not linked`, FAINT, [10, 20]);
+      this.label(corners[3], name === first ? `frame ${name}` : `frame ${name} · not linked`, FAINT, [5, -8]);
     }
   }
 
   /**
-   * A constraint to the survey has no length unless it is at odds with the path, so it gets a mark.
+   * Constraints mostly run along a path, so they bow out from it. One to the survey is only a mark, unless it is at
+   * odds with the path.
    * @param {Scene} scene
    */
   ties(scene) {
     for (const { sessions, ends, accepted } of scene.layout.ties) {
       const drawn = ends.map((end, i) => add(end, scene.offsetOf(scene.frameOf(sessions[i]))));
-      this.line(drawn, accepted ? `${INK}d0` : REJECTED, 1.2, accepted ? [] : [3, 4]);
+      const [dx, dy] = subtract(drawn[1], drawn[0]);
+      const bow = [-dy, dx, Math.hypot(dx, dy)];
+      const arc = Array.from({ length: 13 }, (_, i) => i / 12).map((t) =>
+        add(mix(drawn[0], drawn[1], t), times(bow, 1.4 * t * (1 - t))),
+      );
+      this.line(arc, accepted ? `${INK}d0` : REJECTED, 1.2, accepted ? [] : [3, 4]);
       drawn.forEach((end) => this.spot(end, 2, accepted ? INK : REJECTED));
     }
   }
@@ -132,8 +139,9 @@ export class Overlay {
   /**
    * @param {Vec} sensor
    * @param {number[]} covariance
+   * @param {boolean} believed
    */
-  ellipse(sensor, covariance) {
+  ellipse(sensor, covariance, believed) {
     const { major, minor, angle } = errorEllipse(covariance);
     if (!major) return;
     const factor = 10 ** Math.max(0, Math.ceil(Math.log10((LEAST_ELLIPSE * this.camera.metresPerPixel) / major)));
@@ -144,7 +152,8 @@ export class Overlay {
     this.pen.fill();
     const reach = (factor * major) / this.camera.metresPerPixel;
     const note = factor > 1 ? `, drawn ×${factor}` : "";
-    this.label(sensor, `95% within ${distance(major)}${note}`, INK, [Math.min(reach, 120) + 12, 22]);
+    const text = `${believed ? "" : "if it were right, "}95% within ${distance(major)}${note}`;
+    this.label(sensor, text, INK, [Math.min(reach, 120) + 12, 22]);
   }
 
   /**
@@ -163,7 +172,7 @@ export class Overlay {
       const path = query.path.map((point) => place(shown, point));
       this.line(path, GROUND, 5);
       this.line(path, colour, 2.5);
-      this.ellipse(place(shown, shown.sensor), shown.covariance);
+      this.ellipse(place(shown, shown.sensor), shown.covariance, shown === query.best);
     }
     query.hypotheses.forEach(({ placing }, i) => {
       const sensor = place(placing, placing.sensor);

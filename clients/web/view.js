@@ -110,6 +110,7 @@ export class View {
   drawPoints() {
     const { renderer, camera, scene, chosen } = this;
     const heights = heightRange(scene.tiles);
+    const brightness = chosen ? 0.6 : this.bySession ? 0.8 : 1;
     renderer.begin(camera.size);
     for (const tile of scene.tiles) {
       const count = Math.min(tile.loaded, 2 * tile.wanted);
@@ -117,7 +118,7 @@ export class View {
       const spacing = (this.cellMetres * Math.sqrt(tile.facts.points / count)) / camera.metresPerPixel;
       const colour = this.bySession ? sessionColour(tile.facts.session) : "";
       const style = { colour, heights, size: Math.min(5, Math.max(1.4, 0.8 * spacing)), inFront: false };
-      renderer.draw(tile, count, tile.cube, camera.matrix, { ...style, brightness: chosen ? 0.7 : 1 });
+      renderer.draw(tile, count, tile.cube, camera.matrix, { ...style, brightness });
     }
 
     if (chosen && chosen.placing) {

@@ -18,6 +18,9 @@ static const standard STANDARDS[] = {
 };
 /* Without rays nothing is contradicted, so right and wrong poses alike have less contrast. */
 static const standard SPARSE_IN_DENSE_WITHOUT_RAYS = {0.3, 12, 650, 1.38};
+/* With rays, two lasers' fit can be low, since each has points that the other saw through or could not see. A
+ * wrong pose is contradicted unevenly, so there significance tells right from wrong over a longer range. */
+static const standard DENSE_IN_DENSE_WITH_RAYS = {0.7, 16, 200, 2.0};
 /* Strength falls with this power of the shortfall in probes. */
 static const double SHORTFALL_POWER = 0.2;
 
@@ -58,12 +61,20 @@ static double chance_fit(const wm_hypothesis *hypothesis)
     return fmax(0, fmin(rate * (hypothesis->evidence.around_fit - onset), most));
 }
 
+static const standard *standard_for(const wm_fitting *fitting)
+{
+    if (fitting->pairing == WM_SPARSE_IN_DENSE && !fitting->has_rays)
+        return &SPARSE_IN_DENSE_WITHOUT_RAYS;
+    if (fitting->pairing == WM_DENSE_IN_DENSE && fitting->has_rays)
+        return &DENSE_IN_DENSE_WITH_RAYS;
+    return &STANDARDS[fitting->pairing];
+}
+
 double wm_strength(const wm_hypothesis *hypothesis)
 {
     const wm_fitting *fitting = &hypothesis->fitting;
     const wm_evidence *e = &hypothesis->evidence;
-    const bool unrayed = fitting->pairing == WM_SPARSE_IN_DENSE && !fitting->has_rays;
-    const standard *s = unrayed ? &SPARSE_IN_DENSE_WITHOUT_RAYS : &STANDARDS[fitting->pairing];
+    const standard *s = standard_for(fitting);
 
     const double chance = chance_fit(hypothesis);
     const double contrast = s->peak_weight * wm_contrast(e->fit, fmax(e->slid_fit, chance)) +

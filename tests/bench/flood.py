@@ -1,13 +1,14 @@
 """One robot's latency while another client floods the daemon or stops reading, in a simulated town."""
 
 import contextlib
+import json
 import multiprocessing
 import time
 
 import numpy as np
 import zmq
 from measure import heading, resident_mb, row
-from programs import Daemon, simulate
+from programs import Daemon, fetch, simulate
 from recordings import read
 from wire import Peer, locate_request, pb
 
@@ -25,11 +26,21 @@ def misbehave(endpoint, request, reads, started):
                 peer.socket.recv()
 
 
+def browse(address, started):
+    """Far more than any page asks for: every point of the map and the latest query, again and again."""
+    tiles = len(json.loads(fetch(address, "/console/layout?map=town")[1])["tiles"])
+    while True:
+        started.set()
+        latest = json.loads(fetch(address, "/console/summary")[1])["queries"][0]["number"]
+        fetch(address, f"/console/query?number={latest}")
+        fetch(address, "/console/points?map=town&tiles=" + ",".join(f"{tile}:100000" for tile in range(tiles)))
+
+
 @contextlib.contextmanager
-def disturbed(endpoint, request, reads):
+def disturbed(act, *arguments):
     spawn = multiprocessing.get_context("spawn")
     started = spawn.Event()
-    process = spawn.Process(target=misbehave, args=(endpoint, request.SerializeToString(), reads, started))
+    process = spawn.Process(target=act, args=(*arguments, started))
     process.start()
     started.wait()
     time.sleep(0.5)
@@ -50,18 +61,21 @@ def latencies_ms(daemon, request):
 def main(folder):
     town = simulate(folder)
     scan = locate_request("town", read(town / "laser-1.pcd"))
-    others = {
-        "None": None,
+    requests = {
         "Floods with scans": (scan, True),
-        "Floods with whole surveys": (locate_request("town", read(town / "rover-a.pcd")), True),
+        "Floods with whole recordings": (locate_request("town", read(town / "rover-a.pcd")), True),
         "Floods with status requests": (pb.Request(status=pb.Status()), True),
         "Asks for samples and reads none": (pb.Request(sample_map=pb.SampleMap(map="town", limit=400_000)), False),
     }
-    times, memory = {name: [] for name in others}, dict.fromkeys(others, 0)
     with Daemon(folder / "store", "--workers", 2) as daemon:
+        others = {
+            name: (misbehave, daemon.endpoint, r.SerializeToString(), reads) for name, (r, reads) in requests.items()
+        }
+        others = {"None": None, **others, "Reloads the console without pause": (browse, daemon.http)}
+        times, memory = {name: [] for name in others}, dict.fromkeys(others, 0)
         daemon.json("map", "add", "town", town / "survey.pcd")
         for name, other in list(others.items()) * ROUNDS:
-            with disturbed(daemon.endpoint, *other) if other else contextlib.nullcontext():
+            with disturbed(*other) if other else contextlib.nullcontext():
                 times[name] += latencies_ms(daemon, scan.SerializeToString())
                 memory[name] = max(memory[name], resident_mb(daemon))
             while daemon.json("status")[0]["queued"]:

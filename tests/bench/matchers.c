@@ -12,7 +12,7 @@
 enum {
     SITES = 200,
     K = 8,
-    MAX_BATCHES = 64
+    MAX_BATCHES = 12
 };
 
 typedef struct batch {

@@ -59,10 +59,20 @@ def measure(folder, location, km, cases, first_ms):
             )
             row(name, f"{km:.1f}", f"{s.right}/{s.present}", s.false, *(f"{figure:.1f}" for figure in figures))
 
+        daemon.stop()
+        started = time.perf_counter()
+        daemon.start()
+        restart_s = time.perf_counter() - started
+        assert daemon.json("map", "info", "site")[0]["submaps"] > 0
+        started = time.perf_counter()
+        daemon.json("map", "remove", "site")
+        left_mb = sum(file.stat().st_size for file in folder.rglob("*.*")) / 1e6
+        return f"{km:.1f}", f"{restart_s:.1f}", f"{time.perf_counter() - started:.1f}", f"{left_mb:.1f}"
+
 
 def main(folder):
     heading("Case", "km", "Found", "False", "Median ms", "Times the first", "Daemon MB per km", "Import s per km")
-    survey, sources, placed, first_ms = Survey(folder / "survey"), [], {}, {}
+    survey, sources, placed, first_ms, upkeep = Survey(folder / "survey"), [], {}, {}, []
     for number, name in enumerate(CASES):
         case = read_case(name)
         if case.questions[0].modality == "laser":
@@ -79,4 +89,8 @@ def main(folder):
         while survey.km < size - 0.5:
             survey.add(sources[survey.copies % 2].moved(distortion(random, survey.copies)))
         np.savetxt(survey.folder / "poses.tum", survey.poses)
-        measure(folder / str(size), survey.folder, survey.km, placed, first_ms)
+        upkeep.append(measure(folder / str(size), survey.folder, survey.km, placed, first_ms))
+
+    heading("km", "Seconds from a start to serving", "Seconds to remove", "MB left on disk")
+    for figures in upkeep:
+        row(*figures)

@@ -138,6 +138,21 @@ def indoors(cut):
     return suites
 
 
+def scan_in_scan(cut):
+    """Maps of one indoor scan, whose rays contradict a wrong pose, asked about that place mirrored, and about others."""
+    import open3d
+
+    files = sorted((DATA / "formats" / "pcd").glob("room_scan?.pcd"))
+    rooms = [Recording(np.asarray(open3d.io.read_point_cloud(str(file)).points)[::2]) for file in files]
+    offices = case_queries("indoor-narrow")
+    views = rooms + [cut.narrowed(room) for room in rooms for _ in range(14)]
+    suites = [cut.negatives(file, mirrored(views) + offices[::2], "laser") for file in files]
+    for number in cut.random.choice(len(offices), 6, replace=False):
+        near = sorted(offices, key=lambda scan: np.linalg.norm(scan.sensor - offices[number].sensor))[:12]
+        suites.append(cut.negatives(cut.map(f"scan-{number}", offices[number]), mirrored(near + rooms), "laser"))
+    return suites
+
+
 def merged_street(cut):
     """The street as one cloud with no path, and so with no rays."""
     return cut.map("street-merged", Recording(read(MAPS / "street").points))
@@ -156,6 +171,7 @@ NEGATIVES = [
     laser_in_laser,
     indoors,
     vision_in_merged,
+    scan_in_scan,
 ]
 
 

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Self
 
-from demo import ROBOTS, positions
-from programs import BUILD, WAYMARK, Daemon, fetch, free_port, simulate, wait_for, waymark
+from demo import positions, stream_together
+from programs import BUILD, Daemon, fetch, free_port, simulate, wait_for, waymark
 
 HAPROXY = """
 defaults
@@ -98,14 +98,6 @@ def balancer(folder: Path, replicas: Sequence[Daemon]) -> Iterator[str]:
             process.terminate()
 
 
-def stream_fleet(folder: Path, endpoint: str) -> bool:
-    def stream(robot: str) -> subprocess.Popen[bytes]:
-        flags = ["--session", robot, "--modality", ROBOTS[robot], "--pace", "20"]
-        return subprocess.Popen([WAYMARK, "--server", endpoint, "stream", "fleet", folder / f"{robot}.pcd", *flags])
-
-    return all([process.wait() == 0 for process in list(map(stream, ROBOTS))])
-
-
 def disagreement_m(folder: Path, replicas: Sequence[Daemon]) -> float:
     files = [folder / f"replica-{number}.tum" for number in range(1, len(replicas) + 1)]
     for replica in replicas:
@@ -129,11 +121,11 @@ def main() -> int:
         print("Replicas  " + ", ".join(f"{each.endpoint} (http://{each.http})" for each in replicas))
         print(f"HAProxy   {endpoint}\n\nThree simulated robots stream through HAProxy at once.", flush=True)
 
-        streamed = stream_fleet(folder, endpoint)
+        streamed = stream_together(folder, endpoint, "fleet", 10)
         apart_m = disagreement_m(folder, replicas)
         print("\n" + waymark("--server", endpoint, "session", "list", "fleet").stdout)
         print(f"The two replicas' trajectories are at most {1000 * apart_m:.1f} mm apart. The files are in {folder}")
-        if sys.stdin.isatty():
+        if sys.stdin.isatty() and sys.stdout.isatty():
             input("The cluster is still up. Press Enter to stop it.")
     return 0 if streamed and apart_m < 0.01 else 1
 

@@ -1,14 +1,16 @@
 """Simulates a town, finds camera and laser submaps in a map of it, and then merges three robots' maps."""
 
+import contextlib
 import itertools
 import math
 import shutil
 import statistics
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
 
-from programs import BUILD, Daemon, simulate, waymark
+from programs import BUILD, WAYMARK, Daemon, simulate, waymark
 
 FOLDER = BUILD / "demo"
 TOLERANCE_M = 1.0
@@ -71,16 +73,37 @@ def merge_fleet(daemon: Daemon) -> bool:
     return error_m < TOLERANCE_M and drawn.returncode == 0
 
 
+def stream_together(folder: Path, endpoint: str, name: str, seconds: float) -> bool:
+    """All the robots at once, each paced to take that long."""
+
+    def start(robot: str) -> subprocess.Popen[bytes]:
+        pace = len(positions(folder / f"{robot}.tum")) / seconds
+        flags = ["--session", robot, "--modality", ROBOTS[robot], "--pace", str(pace)]
+        return subprocess.Popen([WAYMARK, "--server", endpoint, "stream", name, folder / f"{robot}.pcd", *flags])
+
+    return all([process.wait() == 0 for process in list(map(start, ROBOTS))])
+
+
+def replay_for_a_watcher(daemon: Daemon) -> None:
+    print(f"\nThe daemon is still up. Open the console at http://{daemon.http}/?map=fleet")
+    with contextlib.suppress(EOFError, KeyboardInterrupt):
+        while input("\nPress Enter to watch the three robots merge there, or type q to stop: ").strip() != "q":
+            daemon.run("map", "remove", "fleet")
+            stream_together(FOLDER, daemon.endpoint, "fleet", 40)
+
+
 def main() -> int:
     shutil.rmtree(FOLDER, ignore_errors=True)
     print("Simulating a town: a laser survey, camera landmarks and single scans, each in a frame of its own.")
     simulate(FOLDER)
 
     with Daemon(FOLDER / "store") as daemon:
+        print(f"The console is at http://{daemon.http}/ while this runs.")
         print(daemon.run(*announce("map", "add", "town", FOLDER / "survey.pcd")).stdout, end="")
         right = [locate(daemon, "camera", "vision"), locate(daemon, "laser", "laser"), merge_fleet(daemon)]
-
-    print(f"\nThe files and pictures are in {FOLDER}")
+        print(f"\nThe files and pictures are in {FOLDER}")
+        if sys.stdin.isatty() and sys.stdout.isatty():
+            replay_for_a_watcher(daemon)
     return 0 if all(right) else 1
 
 

@@ -47,6 +47,18 @@ def test_a_drifting_session_is_straightened_by_a_survey(daemon, tmp_path, base, 
     assert np.sqrt(np.mean(np.sum((known[:, 1:4] - truth[:, 1:4]) ** 2, axis=1))) <= most_m
 
 
+def test_two_scans_of_a_room_are_laid_on_each_other_either_way_with_no_setting():
+    scans = [DATA / "formats" / "pcd" / f"room_scan{number}.pcd" for number in (1, 2)]
+    there, back = (
+        np.array(json_lines(waymark("align", *pair, "--json"))[0]["T_map_query"]) for pair in (scans, scans[::-1])
+    )
+    assert there @ back == pytest.approx(np.eye(4), abs=0.03)
+
+    # The scanner is known to have been turned by about 40 degrees, and moved by about 2 m.
+    assert np.degrees(np.arctan2(there[1, 0], there[0, 0])) == pytest.approx(40, abs=2)
+    assert np.linalg.norm(there[:3, 3]) == pytest.approx(2, abs=0.2)
+
+
 def test_a_session_from_another_site_links_to_nothing_in_the_survey(daemon):
     daemon.json("map", "add", "site", DATA / "maps" / "street")
     [session] = daemon.json("stream", "site", DATA / "fleet" / "campus-b", "--session", "robot")
