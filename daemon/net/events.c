@@ -45,6 +45,10 @@ void events_close(events *e)
 void events_evict(events *e)
 {
     const int attempts = 100;
+    /* Asking lets ZeroMQ clear away subscribers that have left, which it otherwise does only when there is an
+     * event. */
+    if (e->socket)
+        zmq_getsockopt(e->socket, ZMQ_EVENTS, &(int){0}, &(size_t){sizeof(int)});
     if (!atomic_exchange(&e->evicting, false))
         return;
     for (int attempt = 0; attempt < attempts; attempt++) {

@@ -22,7 +22,7 @@ void events_close(events *e);
 /* Publishes what differs between two snapshots of a map. */
 void events_announce(events *e, const char *map, const wm_map *before, const wm_map *after, double moved_m);
 
-/* Acts on `evicting`. */
+/* Drops the subscribers that have left, and all of them if `evicting` is set. */
 void events_evict(events *e);
 
 #endif

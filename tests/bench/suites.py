@@ -139,7 +139,7 @@ def indoors(cut):
 
 
 def scan_in_scan(cut):
-    """Maps of one indoor scan, whose rays contradict a wrong pose, asked about that place mirrored, and about others."""
+    """Maps of one indoor scan, which have rays, asked about that place mirrored, and about others."""
     import open3d
 
     files = sorted((DATA / "formats" / "pcd").glob("room_scan?.pcd"))
