@@ -49,6 +49,15 @@ static wm_span unpadded(wm_span line)
     return line;
 }
 
+wm_span wm_unwrapped(wm_span line)
+{
+    while (line.start < line.end && line.end[-1] != '"' && is_padding(line.end[-1]))
+        line.end--;
+    const bool one_cell = wm_span_size(line) > 2 && *line.start == '"' &&
+                          memchr(line.start + 1, '"', wm_span_size(line) - 1) == line.end - 1;
+    return one_cell ? (wm_span){line.start + 1, line.end - 1} : line;
+}
+
 bool wm_line_is_count(wm_span line, size_t *count)
 {
     line = unpadded(line);
@@ -77,6 +86,7 @@ bool wm_next_row(const wm_sheet *sheet, wm_lines *lines, wm_span *row, size_t *p
             if (promised)
                 *promised += count;
         } else if (wm_span_size(unpadded(*row)) > 0 && !repeats_header(sheet, *row)) {
+            *row = sheet->separator ? *row : wm_unwrapped(*row);
             return true;
         }
     }

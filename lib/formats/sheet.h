@@ -37,6 +37,10 @@ void wm_sheet_learn_style(wm_sheet *sheet);
 /* Takes the next cell off `line`, without quotes or blanks round it. */
 bool wm_next_cell(wm_span *line, char separator, wm_span *cell);
 
+/* A row of blank-separated numbers, less the quotes and separators that a spreadsheet put round it as one
+ * cell. */
+wm_span wm_unwrapped(wm_span line);
+
 /* Whether a line holds one whole number and nothing else. */
 bool wm_line_is_count(wm_span line, size_t *count);
 

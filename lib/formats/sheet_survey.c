@@ -16,6 +16,7 @@ typedef struct split {
 static split split_at(wm_span line, char separator)
 {
     split s = {.separator = separator};
+    line = separator ? line : wm_unwrapped(line);
     for (wm_span cell; wm_next_cell(&line, separator, &cell); s.cells++) {
         double value;
         if (cell.start == cell.end)

@@ -1,5 +1,6 @@
 """One very dense file into a daemon: the campus, with each point repeated under simulated noise of 3 cm."""
 
+import os
 import re
 import subprocess
 import time
@@ -31,21 +32,26 @@ def peak_mb(process):
     return int(found[1]) * 1024 / 1e6 if found else 0
 
 
+def processor_s(process):
+    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
 def main(folder):
     case = read_case("laser-cross-session")
     points = read(case.map).points
-    heading("Million points", "File MB", "Seconds", "`waymark` peak MB", "`waymarkd` peak MB", "Found", "False")
+    heading("Million points", "File MB", "Daemon CPU s", "`waymark` peak MB", "`waymarkd` peak MB", "Found", "False")
     for millions in MILLIONS:
         file = folder / "survey.pcd"
         write_survey(file, points, millions * 10**6)
         with Daemon(folder / str(millions), "--workers", 2) as daemon:
-            started, client_mb = time.perf_counter(), 0
+            client_mb = 0
             command = [WAYMARK, "--server", daemon.endpoint, "map", "add", "site", file]
             with subprocess.Popen(command, stdout=subprocess.DEVNULL) as client:
                 while client.poll() is None:
                     client_mb = max(client_mb, peak_mb(client))
                     time.sleep(0.05)
             assert client.returncode == 0
-            figures = file.stat().st_size / 1e6, time.perf_counter() - started, client_mb, peak_mb(daemon.process)
+            figures = file.stat().st_size / 1e6, processor_s(daemon.process), client_mb, peak_mb(daemon.process)
             s = score(daemon, "site", case.questions)
             row(millions, *(f"{figure:.0f}" for figure in figures), f"{s.right}/{s.present}", s.false)

@@ -91,6 +91,7 @@ TABLES = {
     "paraview": table("9,{x},{y},{z}", '"a","Points:0","Points:1","Points:2"\n'),
     "numpy": table("{z:.18e} {y:.18e} {x:.18e}", "# z y x\n"),
     "cloudcompare": table("{x} {y} {z}", "//X Y Z\n3\n"),
+    "one-column": table('"{x} {y} {z}",'),
     "aligned": table("  {x}\t\t{y}   {z} "),
     "units": table("{x} {y} {z}", "X (m) Y (m) Z (m)\n"),
     "thousands": table("{x:,};{y:,};{z}").translate(str.maketrans(",.", ".,")),
