@@ -139,8 +139,8 @@ static wm_scan_match match_of(const wm_scan_features *ours, const wm_scan_featur
 static bool is_worth_scoring(const pair *p)
 {
     const wm_sim3 T = p->T_theirs_ours;
-    const bool stays = wm_norm(T.translation) < SAME_PLACE && T.rotation.m[0][0] > cos(SAME_HEADING);
-    return wm_norm(T.translation) < MAX_TRAVEL && !(stays && p->ours == p->theirs);
+    const bool stays = p->ours == p->theirs && wm_poses_near(T, wm_sim3_identity(), SAME_PLACE, SAME_HEADING);
+    return wm_norm(T.translation) < MAX_TRAVEL && !stays;
 }
 
 /* Pairs that could not be one place, by their heights or ranges, are left out. */

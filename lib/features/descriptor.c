@@ -46,8 +46,7 @@ static float minor_axis(const wm_neighbourhood *around)
     wm_moments moments = {0};
     for (size_t i = 0; i < around->count; i++)
         wm_moments_add(&moments, (wm_vec3){around->x[i], around->y[i], 0}, 1);
-    wm_mat3 c = moments.squares;
-    wm_mat3_add_outer(&c, moments.sum, -1 / moments.weight);
+    const wm_mat3 c = wm_moments_scatter(&moments);
     return (float)(atan2(-2 * c.m[0][1], c.m[1][1] - c.m[0][0]) / 2);
 }
 

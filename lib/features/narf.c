@@ -101,7 +101,7 @@ static float beam_value(range_patch patch, float x, float y, float support)
 
 bool wm_describe_narf(const wm_canvas *canvas, int pixel, float support, wm_narf *narf)
 {
-    wm_pixel_window near;
+    wm_pixel_window near = {0};
     wm_moments moments = {0};
     const wm_vec3 centre = canvas->points[pixel];
     wm_window_round(canvas, pixel, support / 2, WM_WINDOW_SAMPLES, &near);

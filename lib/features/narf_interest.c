@@ -51,8 +51,7 @@ static void find_curvature(int pixel, const wm_pixel_window *near, changes *c)
     for (size_t i = 0; i < near->count; i++)
         wm_moments_add(&moments, (wm_vec3){c->normals[near->pixels[i]][0], c->normals[near->pixels[i]][1], 0},
                        1);
-    wm_mat3 s = moments.squares;
-    wm_mat3_add_outer(&s, moments.sum, -1 / moments.weight);
+    const wm_mat3 s = wm_moments_scatter(&moments);
 
     const float sine = (float)(2 * s.m[0][1]);
     const float cosine = (float)(s.m[0][0] - s.m[1][1]);

@@ -1,6 +1,6 @@
 #include "geometry/gravity.h"
 
-#include "geometry/algebra.h"
+#include "geometry/moments.h"
 
 /* Descriptors bear a few degrees of tilt, so guesses closer than this are one guess. */
 static const double SAME_UP = 4 * WM_DEGREE;
@@ -25,27 +25,17 @@ static void add_up(wm_ups *ups, wm_vec3 up)
 }
 
 typedef struct facet {
-    wm_vec3 first, sum;
-    wm_mat3 squares;
-    double count;
-    wm_vec3 normal; /* toward the sensor */
-    double weight;  /* 0 when it is no plane, or is already in a family */
+    wm_vec3 first;
+    wm_moments offsets; /* from that */
+    wm_vec3 normal;     /* toward the sensor */
+    double weight;      /* 0 when it is no plane, or is already in a family */
 } facet;
 
 static void add_to_facet(facet *to, wm_vec3 p)
 {
-    if (to->count == 0)
+    if (to->offsets.weight == 0)
         to->first = p;
-    const wm_vec3 offset = wm_sub(p, to->first);
-    to->sum = wm_add(to->sum, offset);
-    wm_mat3_add_outer(&to->squares, offset, 1);
-    to->count++;
-}
-
-static wm_spread spread_of_facet(facet f)
-{
-    wm_mat3_add_outer(&f.squares, f.sum, -1 / f.count);
-    return wm_spread_of(f.squares);
+    wm_moments_add(&to->offsets, wm_sub(p, to->first), 1);
 }
 
 static wm_status find_facets(wm_points points, wm_vec3 sensor, wm_job *job, facet **facets, size_t *count)
@@ -65,12 +55,12 @@ static wm_status find_facets(wm_points points, wm_vec3 sensor, wm_job *job, face
     *count = 0;
     for (size_t i = 0; i < voxels.count; i++) {
         facet f = all[i];
-        const wm_spread spread = spread_of_facet(f);
-        if (f.count < 6 || spread.variances[0] > 0.05 * spread.variances[1] ||
-            spread.variances[1] < 0.15 * f.count)
+        const wm_spread spread = wm_moments_spread(&f.offsets);
+        if (f.offsets.weight < 6 || spread.variances[0] > 0.05 * spread.variances[1] ||
+            spread.variances[1] < 0.15)
             continue;
         f.normal = wm_times(spread.normal, wm_dot(spread.normal, wm_sub(sensor, f.first)) < 0 ? -1 : 1);
-        f.weight = sqrt(f.count);
+        f.weight = sqrt(f.offsets.weight);
         all[(*count)++] = f;
     }
     return WM_OK;
@@ -144,10 +134,10 @@ void wm_ups_from_shape(wm_points points, wm_ups *ups)
     facet whole = {0};
     for (size_t i = 0; i < points.count; i++)
         add_to_facet(&whole, wm_point_position(points.items[i]));
-    if (whole.count < 3)
+    if (whole.offsets.weight < 3)
         return;
 
-    const wm_vec3 thinnest = spread_of_facet(whole).normal;
+    const wm_vec3 thinnest = wm_moments_spread(&whole.offsets).normal;
     add_up(ups, thinnest);
     add_up(ups, wm_times(thinnest, -1));
 }

@@ -4,12 +4,10 @@
 
 wm_spread wm_moments_spread(const wm_moments *m)
 {
-    wm_mat3 covariance;
+    wm_spread spread = wm_spread_of(wm_moments_scatter(m));
     for (int i = 0; i < 3; i++)
-        for (int j = 0; j < 3; j++)
-            covariance.m[i][j] = m->squares.m[i][j] / m->weight;
-    wm_mat3_add_outer(&covariance, wm_moments_mean(m), -1);
-    return wm_spread_of(covariance);
+        spread.variances[i] /= m->weight;
+    return spread;
 }
 
 static void add_product(wm_mat3 *sum, wm_vec3 a, wm_vec3 b, double weight)

@@ -18,10 +18,18 @@ static inline void wm_moments_add(wm_moments *m, wm_vec3 p, double weight)
     m->weight += weight;
 }
 
-/* These two need some weight. */
+/* These three need some weight. */
 static inline wm_vec3 wm_moments_mean(const wm_moments *m)
 {
     return wm_times(m->sum, 1 / m->weight);
+}
+
+/* The covariance times the weight. */
+static inline wm_mat3 wm_moments_scatter(const wm_moments *m)
+{
+    wm_mat3 scatter = m->squares;
+    wm_mat3_add_outer(&scatter, m->sum, -1 / m->weight);
+    return scatter;
 }
 
 wm_spread wm_moments_spread(const wm_moments *m);

@@ -82,6 +82,13 @@ static inline wm_vec3 wm_sim3_apply(wm_sim3 T, wm_vec3 p)
 wm_sim3 wm_sim3_compose(wm_sim3 T_a_b, wm_sim3 T_b_c);
 wm_sim3 wm_sim3_inverse(wm_sim3 T);
 
+/* Whether two poses' origins are within `distance` of each other, and their axes within `angle`. */
+static inline bool wm_poses_near(wm_sim3 a, wm_sim3 b, double distance, double angle)
+{
+    return wm_distance(a.translation, b.translation) < distance &&
+           wm_rotation_between(a.rotation, b.rotation) < angle;
+}
+
 /* Moves b by `amount` times `motion`, which is along b's own axes and about its origin. */
 wm_sim3 wm_sim3_nudge(wm_sim3 T_a_b, wm_motion motion, double amount);
 

@@ -200,7 +200,7 @@ static double decide(const search *s, wm_answer *answer)
     const double confidence =
         fmin(1 / (1 + exp(-CONFIDENCE_SLOPE * (margin - EVEN_ODDS_MARGIN))), 1 / (double)tied);
 
-    if (strength < 1) {
+    if (s->count == 0 || strength < 1) {
         snprintf(
             answer->reason, sizeof answer->reason,
             "no pose %s stands out: the best has %.0f%% of the evidence needed. Try again farther on or with "

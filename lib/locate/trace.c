@@ -93,6 +93,7 @@ void wm_trace_verdict(wm_trace *trace, const wm_map *map, const wm_view *view, c
             .slid_fit = h->evidence.slid_fit,
             .significance = h->evidence.slid_fit < h->evidence.fit ? h->evidence.significance : 0,
             .strength = h->score};
+        trace->hypotheses[i].alignment.fit = h->evidence.fit;
     }
     wm_trace_votes(trace, map, verdict->T_scene_query, verdict->votes);
 }

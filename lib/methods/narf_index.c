@@ -9,6 +9,9 @@ static const uint32_t MAX_SCANS_EACH_WAY = 5;
 /* The dictionary is trained on this many images, spread along the path. */
 static const size_t TRAINING_IMAGES = 32;
 
+/* Fewer points for each image than this make none worth its memory. */
+static const size_t MIN_IMAGE_POINTS = 100;
+
 /* Poses from `first` to `last`, inclusive. */
 typedef struct span {
     uint32_t first, last;
@@ -62,6 +65,13 @@ static wm_status place_images(indexing *all, wm_job *job)
     for (uint32_t pose = 1; pose < track->count; pose++)
         if (track->along[pose] - track->along[poses[index->count - 1]] >= IMAGE_SPACING * all->cell_m)
             poses[index->count++] = pose;
+
+    if (all->survey->point_count < MIN_IMAGE_POINTS * index->count)
+        return WM_FAIL(
+            job->error, WM_INVALID,
+            "narf would make %zu range images along the survey's path, and its %zu points are too few for "
+            "them. Use the default method",
+            index->count, all->survey->point_count);
 
     WM_ALLOC(&index->shared.arena, job->error, index->scans, index->count);
     WM_NEW(job, all->of_scans, index->count);

@@ -80,17 +80,12 @@ wm_proposal wm_gather_support(const wm_matches *m, wm_sim3 T_frame_scene)
     return proposal;
 }
 
-static bool same_pose(wm_sim3 a, wm_sim3 b)
-{
-    return wm_distance(a.translation, b.translation) < SAME_PLACE &&
-           wm_rotation_between(a.rotation, b.rotation) < SAME_TURN;
-}
-
 void wm_offer_proposal(wm_proposals *proposals, size_t limit, wm_proposal proposal)
 {
     wm_proposal *items = proposals->items;
     size_t at = 0;
-    while (at < proposals->count && !same_pose(items[at].T_frame_scene, proposal.T_frame_scene))
+    while (at < proposals->count &&
+           !wm_poses_near(items[at].T_frame_scene, proposal.T_frame_scene, SAME_PLACE, SAME_TURN))
         at++;
     if (proposal.support <= (at < proposals->count ? items[at].support : 0))
         return;

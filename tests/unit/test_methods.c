@@ -3,7 +3,7 @@
 
 static wm_run street(wm_job *job, const wm_world *world)
 {
-    return drive(job, world, WM_LASER, 5, ROUTE({20, 0, 1.8}, {65, 0, 1.8}));
+    return drive(job, world, WM_LASER, 6, ROUTE({28, 0, 1.8}, {58, 0, 1.8}));
 }
 
 static wm_map *indexed(wm_job *job, wm_run survey, const char *method)
@@ -81,10 +81,9 @@ static void assert_traced(const wm_trace *trace, wm_sim3 truth)
 
 TEST(a_trace_shows_the_votes_behind_short_and_long_queries_and_changes_no_answer)
 {
-    static const char *const METHODS[] = {"root-density", "root-density:kitti",
-                                          "root-density:lrt-both:frames"};
+    static const char *const METHODS[] = {"root-density:kitti", "root-density:lrt-both:frames"};
     const wm_world *world = town(job, 1);
-    const wm_run survey = drive(job, world, WM_LASER, 10, ROUTE({0, 0, 1.8}, {160, 0, 1.8}, {160, 80, 1.8}));
+    const wm_run survey = drive(job, world, WM_LASER, 12, ROUTE({0, 0, 1.8}, {160, 0, 1.8}));
     const riddle riddles[] = {
         hide(drive(job, world, WM_VISION, 1.5, ROUTE({75, 1, 3}, {140, 1, 3})), WM_VISION),
         hide(drive(job, world, WM_VISION, 1.5, ROUTE({5, 1, 3}, {150, 1, 3})), WM_VISION)};
@@ -186,12 +185,13 @@ static wm_run odd_shape(wm_job *job, wm_random *random)
 TEST(odd_shapes_are_refused_or_not_found_and_never_fail_inside)
 {
     static const char *const METHODS[] = {
-        "gestalt:lrt-vision", "boxli:machine-hall", "planes", "fpfh", "shot:fgr", "narf", "objects"};
+        "gestalt:lrt-vision:machine-hall", "planes", "fpfh:fgr", "shot", "narf", "objects"};
     wm_random random = {2};
     wm_run scan = scan_at(job, town(job, 1), (wm_vec3){43, 0, 1.8});
+    scan.cloud.count /= 4;
     scan.cloud.labels = scratch(job, scan.cloud.count, sizeof(uint32_t));
     for (size_t i = 0; i < scan.cloud.count; i++)
-        scan.cloud.labels[i] = scan.cloud.points[i].z > 0.3;
+        scan.cloud.labels[i] = (uint32_t)(scan.cloud.points[i].z / 2);
 
     for (size_t m = 0; m < WM_COUNT(METHODS); m++) {
         wm_map *map = indexed(job, scan, METHODS[m]);

@@ -68,7 +68,7 @@ static wm_status run_trials(invocation *in, trials *all, wm_arena *keep)
             continue;
 
         wm_error told;
-        if (t->results)
+        if (t->refused > 0)
             wm_error_set(&told, WM_INVALID, "%s could not use %zu of the queries, first %s", t->method,
                          t->refused, t->refusal.message);
         else

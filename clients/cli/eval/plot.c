@@ -39,7 +39,8 @@ void axis_include(axis *a, double value)
 static void widen(axis *a, double span)
 {
     const double middle = (a->low + a->high) / 2;
-    *a = (axis){a->label, middle - span / 2, middle + span / 2};
+    a->low = middle - span / 2;
+    a->high = middle + span / 2;
 }
 
 void axes_match(axis *x, axis *y)
@@ -52,7 +53,7 @@ void axes_match(axis *x, axis *y)
 static axis with_margin(axis a)
 {
     if (!(a.high > a.low))
-        a = isfinite(a.low) ? (axis){a.label, a.low, a.low + 1} : (axis){a.label, 0, 1};
+        a = isfinite(a.low) ? axis_from(a.label, a.low, a.low + 1) : axis_from(a.label, 0, 1);
     widen(&a, 1.05 * (a.high - a.low));
     return a;
 }
@@ -84,7 +85,10 @@ plot plot_begin(FILE *out, const char *title, axis x, axis y)
     fprintf(out, "<svg role='img' width='%d' height='%d' text-anchor='middle'><title>%s</title>",
             LEFT + SIDE + RIGHT, TOP + SIDE + BOTTOM, title);
     fprintf(out, "<text x='%d' y='16' font-weight='600'>%s</text>", LEFT + SIDE / 2, title);
-    for (int i = 0; !isnan(tick(p.x, i)); i++)
+    for (int i = 0; x.name_of && i < x.high; i++)
+        fprintf(out, "<text transform='translate(%.0f %d)rotate(-30)'>%s</text>", across(&p, i),
+                TOP + SIDE + 20, x.name_of(i));
+    for (int i = 0; !x.name_of && !isnan(tick(p.x, i)); i++)
         fprintf(out, "<path class='grid' d='M%.0f %dv%d'/><text x='%.0f' y='%d'>%.8g</text>",
                 across(&p, tick(p.x, i)), TOP, SIDE, across(&p, tick(p.x, i)), TOP + SIDE + 16, tick(p.x, i));
     for (int i = 0; !isnan(tick(p.y, i)); i++)

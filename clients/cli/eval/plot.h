@@ -7,6 +7,7 @@
 typedef struct axis {
     const char *label;
     double low, high;
+    const char *(*name_of)(int value); /* for an x axis of named things at 0, 1, 2...; or NULL */
 } axis;
 
 typedef struct plot {
@@ -14,7 +15,12 @@ typedef struct plot {
     axis x, y;
 } plot;
 
-/* Widens an axis, which starts as {label, INFINITY, -INFINITY}, to take in a value. */
+static inline axis axis_from(const char *label, double low, double high)
+{
+    return (axis){label, low, high, NULL};
+}
+
+/* Widens an axis, which may start empty, from INFINITY to -INFINITY, to take in a value. */
 void axis_include(axis *a, double value);
 
 /* Widens one of two axes so that a unit is equally long on both. */

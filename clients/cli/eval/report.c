@@ -33,7 +33,7 @@ static void write_method_keys(const trials *all, const char *note, FILE *out)
 static void draw_curves(const trials *all, table_kind kind, bool mcc, FILE *out)
 {
     const plot p = plot_begin(out, mcc ? "MCC against recall" : "Precision against recall",
-                              (axis){"Recall", 0, 1}, (axis){mcc ? "MCC" : "Precision", 0, 1});
+                              axis_from("Recall", 0, 1), axis_from(mcc ? "MCC" : "Precision", 0, 1));
     for (size_t i = 0; i < all->count; i++) {
         const curve *c = kind == TABLE_OF_QUERIES ? &all->items[i].queries : &all->items[i].matches;
         size_t drawn = 0;
@@ -52,8 +52,8 @@ static void draw_curves(const trials *all, table_kind kind, bool mcc, FILE *out)
 
 static void draw_errors(const trials *all, FILE *out)
 {
-    axis x = {"Metres, at the sensor", 0, 0};
-    axis y = {"Degrees", 0, 0};
+    axis x = axis_from("Metres, at the sensor", 0, 0);
+    axis y = axis_from("Degrees", 0, 0);
     for (const trial *t = all->items; t < all->items + all->count; t++) {
         axis_include(&x, t->worst_m);
         axis_include(&y, t->worst_deg);
@@ -71,20 +71,24 @@ static void draw_errors(const trials *all, FILE *out)
     plot_end(&p);
 }
 
+static const char *stage_name(int stage)
+{
+    return wm_stage_name((wm_stage)stage);
+}
+
 /* Each stage has a bar for each method. */
 static void draw_stages(const trials *all, FILE *out)
 {
-    axis y = {"Milliseconds", 0, 0};
+    axis y = axis_from("Milliseconds", 0, 0);
     for (size_t i = 0; i < all->count; i++)
         for (wm_stage stage = 0; stage < WM_STAGE_COUNT; stage++)
             axis_include(&y, all->items[i].mean_stage_ms[stage]);
 
-    const plot p =
-        plot_begin(out, "Stage times", (axis){"Stage, in the table's order", 0.5, WM_STAGE_COUNT + 0.5}, y);
+    const plot p = plot_begin(out, "Stage times", (axis){"", -0.5, WM_STAGE_COUNT - 0.5, stage_name}, y);
     const double width = 0.8 / (double)all->count;
     for (size_t i = 0; i < all->count; i++) {
         for (wm_stage stage = 0; stage < WM_STAGE_COUNT; stage++) {
-            const double left = stage + 0.6 + width * (double)i;
+            const double left = stage - 0.4 + width * (double)i;
             plot_box(&p, plot_colour(i), left, 0, left + width, all->items[i].mean_stage_ms[stage]);
         }
     }
@@ -104,8 +108,8 @@ static void draw_votes(const wm_trace *trace, bool on_map, FILE *out)
     };
     double x;
     double y;
-    axis across = {on_map ? "x, metres" : "Metres along the map's path", INFINITY, -INFINITY};
-    axis up = {on_map ? "y, metres" : "Metres along the query's path", INFINITY, -INFINITY};
+    axis across = axis_from(on_map ? "x, metres" : "Metres along the map's path", INFINITY, -INFINITY);
+    axis up = axis_from(on_map ? "y, metres" : "Metres along the query's path", INFINITY, -INFINITY);
     for (size_t i = 0; i < trace->vote_count; i++) {
         place_of(&trace->votes[i], on_map, &x, &y);
         axis_include(&across, x);
@@ -134,7 +138,8 @@ static void write_exhibit(const experiment *e, const trial *t, const exhibit *x,
 {
     const question *q = &e->questions.items[x->question];
     const wm_trace *trace = &x->trace;
-    fprintf(out, "<details%s><summary>", x == t->exhibits ? " open" : "");
+    fprintf(out, "<details%s><summary>",
+            trace->places || t->results[x->question].right || t->exhibit_count == 1 ? " open" : "");
     write_element(out, "code", q->location);
     fprintf(out, ": %s. %zu of %zu votes, with a colour for each %s</summary>\n",
             result_name(q, &t->results[x->question]), trace->vote_count, trace->votes_cast,

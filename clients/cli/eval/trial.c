@@ -88,7 +88,8 @@ static wm_status keep_exhibit(running *run, size_t number)
     const question *asked = run->e->questions.items;
     const char *kind = result_name(&asked[number], &t->results[number]);
     for (const exhibit *x = t->exhibits; x < t->exhibits + t->exhibit_count; x++)
-        if (strcmp(kind, result_name(&asked[x->question], &t->results[x->question])) == 0)
+        if (x->trace.places == run->trace.places &&
+            strcmp(kind, result_name(&asked[x->question], &t->results[x->question])) == 0)
             return WM_OK;
 
     wm_trace kept = run->trace;
@@ -208,7 +209,10 @@ static wm_status run_all(running *run)
         progress_show(t->method, i, count);
         WM_TRY(read_and_ask(run, i));
     }
-    return sum_up(run);
+    if (t->refused < count)
+        return sum_up(run);
+    t->results = NULL;
+    return WM_OK;
 }
 
 wm_status trial_run(const experiment *e, wm_arena *keep, trial *t, wm_error *error)

@@ -34,7 +34,7 @@ typedef struct exhibit {
 } exhibit;
 
 enum {
-    MAX_EXHIBITS = 4
+    MAX_EXHIBITS = 8 /* four kinds of result, for short queries and for long */
 };
 
 typedef struct trial {
@@ -43,7 +43,7 @@ typedef struct trial {
     size_t refused;   /* queries */
     wm_map_info info;
     double index_s;
-    result *results; /* NULL when it could not use the map */
+    result *results; /* NULL when it could not use the map, or any query */
     curve queries;
     curve matches; /* of long paths, after place segmentation and before verification */
     double median_m, median_deg, worst_m, worst_deg; /* of the right answers */

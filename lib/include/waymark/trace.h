@@ -14,11 +14,13 @@ typedef struct wm_trace_vote {
 
 /* A pose that was refined and verified, whether or not it was believed. */
 typedef struct wm_trace_hypothesis {
-    wm_alignment alignment; /* only the strongest has a confidence */
-    uint32_t votes;         /* that agree with it, of all that were cast */
-    double slid_fit;        /* the best fit a little way off; 0 among objects */
-    double significance;    /* of its fit, in standard errors; among objects, a log likelihood ratio */
-    double strength;        /* all its evidence, on a scale where 1 is enough */
+    /* Only the strongest has a confidence. The fit is below 0 where points in free space outweigh the rest.
+     */
+    wm_alignment alignment;
+    uint32_t votes;      /* that agree with it, of all that were cast */
+    double slid_fit;     /* the best fit a little way off; 0 among objects */
+    double significance; /* of its fit, in standard errors; among objects, a log likelihood ratio */
+    double strength;     /* all its evidence, on a scale where 1 is enough */
 } wm_trace_hypothesis;
 
 typedef struct wm_trace {
