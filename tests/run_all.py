@@ -110,7 +110,7 @@ def lint() -> None:
     check("clang-format", run("clang-format", "--dry-run", "--Werror", *sources("*.[ch]")))
     check("ruff", run("ruff", "check", "--no-cache"), run("ruff", "format", "--check", "--no-cache"))
     check("mypy", run("mypy", *TYPED_SOURCES))
-    check("eslint", run("eslint", "clients/web", NODE_PATH="/usr/share/nodejs"))
+    check("eslint", run("eslint", "--format=unix", "clients/web", NODE_PATH="/usr/share/nodejs"))
     check("tsc", run("tsc", "--project", "clients/web"))
     check("shellcheck", run("shellcheck", *SCRIPTS))
 

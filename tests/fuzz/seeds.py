@@ -7,7 +7,7 @@ from wire import cloud_of, path_of, pb
 
 POINTS = np.array([[1.5, 2, 3], [-4, 5.25, 6], [7, 8, -9.125]], "<f4")
 ROWS = "".join(f"{x} {y} {z}\n" for x, y, z in POINTS)
-KEY = "Yne@$w-vo<fVvi]a<NY6T1ed:M$fCG*[IaLV{hID"
+KEY = "way#mark=key:for[tests]only{0123456789}!"
 
 
 def files(*pairs):

@@ -9,7 +9,7 @@ from programs import ROOT, WAYMARKD, Daemon
 from wire import Peer, cloud_of, pb
 
 EXAMPLE = ROOT / "systemd" / "waymarkd.ini"
-KEY = "Yne@$w-vo<fVvi]a<NY6T1ed:M$fCG*[IaLV{hID"
+KEY = "way#mark=key:for[tests]only{0123456789}!"
 
 
 def check(*flags):
