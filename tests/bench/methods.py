@@ -12,17 +12,15 @@ CROSSING_CASES = ["vision-in-laser", "laser-in-vision", "mono-in-laser"]
 
 
 def compare(methods, cases):
+    """The index's time and size are of the first case's map."""
     results = [evaluate(read_case(case), methods) for case in cases]
-    heading("Method", *cases, "Median ms", "Index s", "Map MB")
+    heading("Method", *cases, "Index s", "Map MB")
     for method, *trials in zip(methods, *results, strict=True):
-        costs = trials[0]["median_ms"], trials[0]["index_s"], trials[0]["memory_bytes"] / 1e6
-        row(f"`{method}`", *map(found, trials), *(f"{cost:.0f}" for cost in costs))
-    print(
-        "\nMedian ms:",
-        {c: {t["method"]: round(t.get("median_ms", 0)) for t in r} for c, r in zip(cases, results, strict=True)},
-    )
+        cells = (found(t) + ("" if t["refusal"] else f", {t['median_ms']:.0f} ms") for t in trials)
+        row(f"`{method}`", *cells, f"{trials[0]['index_s']:.1f}", f"{trials[0]['memory_bytes'] / 1e6:.0f}")
 
 
 def main(_folder):
-    compare(STRUCTURAL + DENSE + VARIANTS, LASER_CASES)
+    compare(STRUCTURAL + DENSE, LASER_CASES)
+    compare(VARIANTS, LASER_CASES[:1])
     compare(STRUCTURAL, CROSSING_CASES)
