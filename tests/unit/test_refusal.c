@@ -111,7 +111,7 @@ TEST(wild_but_finite_queries_are_answered_and_never_found)
         const double reach = trial % 3 ? pow(10, wm_random_uniform(&random, -6, 9)) : 12;
         wm_query query = {
             .cloud = {scratch(job, 400, sizeof(wm_vec3)), NULL, 400,
-                      random_vector(&random, trial % 2 ? 1e9 : 1)},
+                      .sensor = random_vector(&random, trial % 2 ? 1e9 : 1)},
             .path = {scratch(job, 4, sizeof(wm_stamped_pose)), wm_random_below(&random, 5)},
             .sensing = {(wm_modality)wm_random_below(&random, 3), trial / 2 % 2, trial / 4 % 4 == 0}};
         for (size_t i = 0; i < query.cloud.count; i++)
