@@ -9,11 +9,17 @@
 /* Past this share of its memory, the daemon takes on nothing that it would have to keep. */
 static const double FULL_SHARE = 0.85;
 
+/* Indexing holds the survey's points as well as the map, so for a while it may take this many times the maps'
+ * limit, and this much more. */
+static const uint64_t INDEXING_FACTOR = 4;
+static const uint64_t INDEXING_SPARE_BYTES = 512 << 20;
+
 static wm_status start_threads(service *s, wm_error *error)
 {
     WM_TRY(pool_create((pool_options){"worker", s->worker_count, .spare = true}, &s->workers, error));
     WM_TRY(pool_create((pool_options){.name = "writer", .threads = 1}, &s->writer, error));
     WM_TRY(pool_create((pool_options){"helper", s->worker_count, .background = true}, &s->helpers, error));
+    WM_TRY(pool_create((pool_options){"indexer", 1, .background = true}, &s->indexer, error));
     return pool_create((pool_options){"builder", 1, .background = true}, &s->builder.thread, error);
 }
 
@@ -24,6 +30,7 @@ wm_status service_open(service *s, const settings *chosen, wm_error *error)
                    .memory_bytes = available_memory(),
                    .started_ms = wm_now_ms(),
                    .catalog = CATALOG_EMPTY,
+                   .gallery.lock = PTHREAD_MUTEX_INITIALIZER,
                    .metrics = METRICS_EMPTY,
                    .history = HISTORY_EMPTY,
                    .builder = {.service = s,
@@ -46,10 +53,12 @@ void service_close(service *s)
     s->stopping = true;
     pool_destroy(s->writer);
     pool_destroy(s->workers);
+    pool_destroy(s->indexer);
     builder_stop(&s->builder);
     pool_destroy(s->helpers);
     store_close(s->store);
     catalog_free(&s->catalog);
+    gallery_prune(s);
     history_free(&s->history);
     free(s->served_maps);
     free(s->cache_folder);
@@ -57,8 +66,8 @@ void service_close(service *s)
 
 double service_silence_ms(const service *s, const char **thread)
 {
-    const pool *const pools[] = {s->workers, s->writer, s->builder.thread, s->helpers};
-    static const char *const NAMES[] = {"worker", "writer", "builder", "helper"};
+    const pool *const pools[] = {s->workers, s->writer, s->builder.thread, s->helpers, s->indexer};
+    static const char *const NAMES[] = {"worker", "writer", "builder", "helper", "indexer"};
     double longest_ms = -1;
     for (size_t i = 0; i < WM_COUNT(pools); i++) {
         const double silence_ms = pool_silence_ms(pools[i]);
@@ -78,7 +87,7 @@ wm_status service_check_map(const service *s, const char *name, wm_error *error)
 
 wm_status service_check_memory(service *s, const limits *most, uint64_t more_bytes, wm_error *error)
 {
-    const uint64_t wanted_bytes = catalog_bytes(&s->catalog) + more_bytes;
+    const uint64_t wanted_bytes = catalog_bytes(&s->catalog) + s->gallery.bytes + more_bytes;
     if (wanted_bytes > (uint64_t)most->map_memory_mb << 20)
         return WM_FAIL(error, WM_TOO_LARGE,
                        "the maps would take at least %" PRIu64
@@ -90,6 +99,16 @@ wm_status service_check_memory(service *s, const limits *most, uint64_t more_byt
                        " MiB of memory. Remove a map, or give it more",
                        s->memory_bytes >> 20);
     return WM_OK;
+}
+
+wm_status watch_memory(void *context, wm_error *error)
+{
+    const memory_watch *watch = context;
+    pool_beat();
+    const uint64_t ceiling = watch->started_bytes + INDEXING_SPARE_BYTES;
+    const uint64_t resident = resident_bytes();
+    return service_check_memory(watch->service, &watch->limits,
+                                resident > ceiling ? (resident - ceiling) / INDEXING_FACTOR : 0, error);
 }
 
 static wm_status beat(void *context, wm_error *error)

@@ -5,6 +5,7 @@
 #include "history.h"
 #include "maps/builder.h"
 #include "maps/catalog.h"
+#include "maps/gallery.h"
 #include "metrics.h"
 #include "net/events.h"
 #include "pool.h"
@@ -22,12 +23,14 @@ typedef struct service {
     atomic_bool ready, stopping, stuck;
     store *store;
     catalog catalog;
+    gallery gallery;
     metrics metrics;
     history history;
 
     pool *workers; /* answer queries */
     pool *writer;  /* one thread, so that an acknowledgement never waits for indexing */
     pool *helpers; /* as many as the workers; they and the builder yield the processor to those */
+    pool *indexer; /* one thread, on which calls wait for an image index, so that merging need not */
     builder builder;
     events events; /* the builder's */
 } service;
@@ -46,6 +49,15 @@ wm_status service_check_map(const service *s, const char *name, wm_error *error)
 
 /* Fails when the maps, with `more_bytes`, pass their limit, or the daemon is running out of memory. */
 wm_status service_check_memory(service *s, const limits *most, uint64_t more_bytes, wm_error *error);
+
+/* The context of watch_memory, which supervises indexing: it fails once that takes too much. */
+typedef struct memory_watch {
+    service *service;
+    limits limits;
+    uint64_t started_bytes; /* resident */
+} memory_watch;
+
+wm_status watch_memory(void *context, wm_error *error);
 
 /* For long calls into the library: it keeps the watchdog informed. */
 wm_supervisor service_supervisor(void);

@@ -20,6 +20,7 @@ library_needs = [
 ]
 
 subdir('formats')
+subdir('image')
 
 internals = static_library('waymark-internals',
   'base/archive.c', 'base/init.c', 'base/job.c', 'base/order.c', 'base/shared.c',
@@ -46,8 +47,9 @@ internals = static_library('waymark-internals',
   'locate/trace.c', 'locate/view.c',
   'fleet/anchor.c', 'fleet/coverage.c', 'fleet/cutting.c', 'fleet/drawing.c', 'fleet/factors.c', 'fleet/fleet.c',
   'fleet/frames.c', 'fleet/geometry.c', 'fleet/graph.c', 'fleet/join.c', 'fleet/ledger.c', 'fleet/link.c',
-  'fleet/problem.c', 'fleet/publish.c', 'fleet/sparse.c', 'fleet/step.c', 'fleet/window.c',
-  'sim/sensors.c', 'sim/world.c',
+  'fleet/problem.c', 'fleet/publish.c', 'fleet/sightings.c', 'fleet/sparse.c', 'fleet/step.c', 'fleet/window.c',
+  image_sources,
+  'sim/imaging.c', 'sim/sensors.c', 'sim/world.c',
   include_directories: [public_headers, internal_headers],
   dependencies: library_needs,
   gnu_symbol_visibility: 'hidden',

@@ -2,7 +2,7 @@ subdir('waymark/v1')
 
 protobuf_c = dependency('libprotobuf-c')
 wire = static_library('waymark-wire',
-  messages, 'wire_bytes.c', 'wire_data.c', 'wire_fleet.c', 'wire_results.c', 'wire_submap.c',
+  messages, 'wire_bytes.c', 'wire_data.c', 'wire_fleet.c', 'wire_images.c', 'wire_results.c', 'wire_submap.c',
   include_directories: [public_headers, internal_headers],
   dependencies: [protobuf_c, math],
   gnu_symbol_visibility: 'hidden',

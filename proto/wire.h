@@ -9,6 +9,8 @@
 #include "base/arena.h"
 #include "waymark/v1/waymark.pb-c.h"
 
+#include <waymark/image.h>
+
 /* The largest request that a daemon takes. */
 #define WIRE_MAX_REQUEST_BYTES ((size_t)64 << 20)
 
@@ -78,6 +80,26 @@ wm_status wire_put_session(wire *w, const wm_session_info *info, Waymark__V1__Se
 
 wm_constraint_info wire_get_constraint(const Waymark__V1__ConstraintInfo *message);
 wm_status wire_put_constraint(wire *w, const wm_constraint_info *info, Waymark__V1__ConstraintInfo **message);
+
+wm_image wire_get_image(const Waymark__V1__Image *message);
+wm_status wire_put_image(wire *w, const wm_image *image, Waymark__V1__Image **message);
+
+wm_status wire_get_camera(wire *w, const Waymark__V1__Camera *message, wm_camera *camera);
+wm_status wire_put_camera(wire *w, const wm_camera *camera, Waymark__V1__Camera **message);
+
+wm_status wire_get_image_query(wire *w, const Waymark__V1__ImageQuery *message, wm_image_query *query);
+wm_status wire_put_image_query(wire *w, const wm_image_query *query, Waymark__V1__ImageQuery **message);
+
+/* From a path of exactly one pose. */
+wm_status wire_get_pose(wire *w, const Waymark__V1__Path *message, wm_stamped_pose *pose);
+
+wm_image_index_info wire_get_image_index(const Waymark__V1__ImageIndexInfo *m);
+wm_status wire_put_image_index(wire *w, const wm_image_index_info *info,
+                               Waymark__V1__ImageIndexInfo **message);
+
+wm_status wire_get_calibration(wire *w, const Waymark__V1__Calibration *message, wm_calibration *calibration);
+wm_status wire_put_calibration(wire *w, const wm_calibration *calibration,
+                               Waymark__V1__Calibration **message);
 
 /* Makes up a name that nobody else will. */
 wm_status wire_random_name(char name[WM_NAME_SIZE], wm_error *error);

@@ -3,7 +3,7 @@ executable('wm-simulate', 'demo/simulate.c', dependencies: internals_dep)
 # The rest are built only when they are asked for.
 bench_programs = [executable('wm-robots', 'bench/robots.c', 'bench/load.c',
   dependencies: [internals_dep, client_dep, threads], build_by_default: false)]
-foreach name : ['aerial', 'evidence', 'matchers', 'optimiser']
+foreach name : ['aerial', 'evidence', 'images', 'matchers', 'optimiser']
   bench_programs += executable('wm-' + name, 'bench' / name + '.c', 'bench/load.c',
     dependencies: [internals_dep, dependency('jansson')], build_by_default: false)
 endforeach

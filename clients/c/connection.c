@@ -184,8 +184,9 @@ wm_status client_exchange(wm_client *client, Waymark__V1__Reply__BodyCase expect
     WM_TRY(wire_pack(&client->wire, &client->request, &a.bytes, &a.size));
     if (a.size > WIRE_MAX_REQUEST_BYTES)
         return WM_FAIL(error, WM_TOO_LARGE,
-                       "the request is %zu bytes, and a daemon takes at most %zu. Thin the cloud", a.size,
-                       WIRE_MAX_REQUEST_BYTES);
+                       "the request is %zu bytes, and a daemon takes at most %zu. Thin the cloud, or send "
+                       "smaller images",
+                       a.size, WIRE_MAX_REQUEST_BYTES);
 
     wm_status awaited;
     do
@@ -208,6 +209,25 @@ wm_status client_exchange(wm_client *client, Waymark__V1__Reply__BodyCase expect
         return WM_FAIL(error, WM_INTERNAL, "%s sent the wrong kind of reply. Is it a waymarkd?",
                        link_endpoint(&client->link));
     return WM_OK;
+}
+
+wm_status client_begin_about(wm_client *client, Waymark__V1__Request__BodyCase kind, const char *map,
+                             Waymark__V1__MapName **body, wm_error *error)
+{
+    client_begin(client, kind, error);
+    WIRE_NEW(&client->wire, *body, waymark__v1__map_name__init);
+    (*body)->map = (char *)map;
+    return WM_OK;
+}
+
+wm_status client_exchange_for_answer(wm_client *client, wm_answer *answer)
+{
+    WM_TRY(client_exchange(client, WAYMARK__V1__REPLY__BODY_ANSWER, false));
+    const wm_status status = wire_get_answer(&client->wire, client->reply->answer, answer);
+    answer->elapsed_ms = client->reply->elapsed_ms;
+    if (status != WM_OK)
+        wm_answer_free(answer);
+    return status;
 }
 
 wm_status client_exchange_removal(wm_client *client)

@@ -29,7 +29,14 @@ void client_begin(wm_client *client, Waymark__V1__Request__BodyCase kind, wm_err
 /* Sends the request, and waits for a reply of the `expected` kind. A `patient` call has no time limit. */
 wm_status client_exchange(wm_client *client, Waymark__V1__Reply__BodyCase expected, bool patient);
 
-/* The same, for a request that removes something. */
+/* Starts a request whose body only names a map. */
+wm_status client_begin_about(wm_client *client, Waymark__V1__Request__BodyCase kind, const char *map,
+                             Waymark__V1__MapName **body, wm_error *error);
+
+/* Exchanges a request for an answer. After a failure there is nothing to free. */
+wm_status client_exchange_for_answer(wm_client *client, wm_answer *answer);
+
+/* Exchanges a request that removes something. */
 wm_status client_exchange_removal(wm_client *client);
 
 #endif

@@ -39,20 +39,10 @@ wm_status wm_client_add_submap(wm_client *client, wm_stream *stream, const wm_od
     return wire_get_session(&client->wire, client->reply->session, &stream->session);
 }
 
-/* Starts a request whose body only names a map. */
-static wm_status begin_about(wm_client *client, Waymark__V1__Request__BodyCase kind, const char *map,
-                             Waymark__V1__MapName **body, wm_error *error)
-{
-    client_begin(client, kind, error);
-    WIRE_NEW(&client->wire, *body, waymark__v1__map_name__init);
-    (*body)->map = (char *)map;
-    return WM_OK;
-}
-
 wm_status wm_client_settle(wm_client *client, wm_stream *stream, wm_error *error)
 {
-    WM_TRY(
-        begin_about(client, WAYMARK__V1__REQUEST__BODY_SETTLE, stream->map, &client->request.settle, error));
+    WM_TRY(client_begin_about(client, WAYMARK__V1__REQUEST__BODY_SETTLE, stream->map, &client->request.settle,
+                              error));
     WM_TRY(client_exchange(client, WAYMARK__V1__REPLY__BODY_SESSIONS, true));
     for (size_t i = 0; i < client->reply->sessions->n_sessions; i++) {
         wm_session_info info;
@@ -69,8 +59,8 @@ wm_status wm_client_list_sessions(wm_client *client, const char *map, wm_session
 {
     *sessions = NULL;
     *count = 0;
-    WM_TRY(begin_about(client, WAYMARK__V1__REQUEST__BODY_LIST_SESSIONS, map, &client->request.list_sessions,
-                       error));
+    WM_TRY(client_begin_about(client, WAYMARK__V1__REQUEST__BODY_LIST_SESSIONS, map,
+                              &client->request.list_sessions, error));
     WM_TRY(client_exchange(client, WAYMARK__V1__REPLY__BODY_SESSIONS, false));
 
     const Waymark__V1__Sessions *reply = client->reply->sessions;
@@ -92,8 +82,8 @@ wm_status wm_client_list_constraints(wm_client *client, const char *map, wm_cons
 {
     *constraints = NULL;
     *count = 0;
-    WM_TRY(begin_about(client, WAYMARK__V1__REQUEST__BODY_LIST_CONSTRAINTS, map,
-                       &client->request.list_constraints, error));
+    WM_TRY(client_begin_about(client, WAYMARK__V1__REQUEST__BODY_LIST_CONSTRAINTS, map,
+                              &client->request.list_constraints, error));
     WM_TRY(client_exchange(client, WAYMARK__V1__REPLY__BODY_CONSTRAINTS, false));
 
     const Waymark__V1__Constraints *reply = client->reply->constraints;
@@ -153,8 +143,8 @@ wm_status wm_client_export(wm_client *client, const char *map, const wm_selectio
 
 wm_status wm_client_export_graph(wm_client *client, const char *map, char **text, wm_error *error)
 {
-    WM_TRY(begin_about(client, WAYMARK__V1__REQUEST__BODY_EXPORT_GRAPH, map, &client->request.export_graph,
-                       error));
+    WM_TRY(client_begin_about(client, WAYMARK__V1__REQUEST__BODY_EXPORT_GRAPH, map,
+                              &client->request.export_graph, error));
     WM_TRY(client_exchange(client, WAYMARK__V1__REPLY__BODY_GRAPH, false));
     *text = strdup(client->reply->graph);
     return *text ? WM_OK : WM_FAIL(error, WM_NO_MEMORY, "out of memory");

@@ -30,13 +30,7 @@ wm_status wm_client_locate(wm_client *client, const char *map, const wm_query *q
     *answer = (wm_answer){0};
     client_begin(client, WAYMARK__V1__REQUEST__BODY_LOCATE, error);
     WM_TRY(wire_put_query(&client->wire, map, query, &client->request.locate));
-    WM_TRY(client_exchange(client, WAYMARK__V1__REPLY__BODY_ANSWER, false));
-
-    const wm_status status = wire_get_answer(&client->wire, client->reply->answer, answer);
-    answer->elapsed_ms = client->reply->elapsed_ms;
-    if (status != WM_OK)
-        wm_answer_free(answer);
-    return status;
+    return client_exchange_for_answer(client, answer);
 }
 
 static wm_cloud piece_from(const wm_cloud *cloud, size_t start)

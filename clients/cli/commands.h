@@ -35,6 +35,11 @@ command_function command_map_remove;
 command_function command_locate;
 command_function command_align;
 
+/* images.c */
+command_function command_locate_any; /* images with --camera, and otherwise as command_locate */
+command_function command_map_index;
+command_function command_calibrate;
+
 /* sessions.c */
 command_function command_session_list;
 command_function command_session_remove;

@@ -31,13 +31,19 @@ static const command COMMANDS[] = {
     {"map list", "", 0, 0, REMOTE, command_map_list, "List the maps"},
     {"map info", "MAP", 1, 1, REMOTE, command_map_info, "Describe a map"},
     {"map remove", "MAP", 1, 1, REMOTE, command_map_remove, "Delete a map"},
+    {"map index", "MAP", 1, 1, REMOTE, command_map_index,
+     "Index a map for camera images now, and not at the first one"},
     {"map export", "MAP", 1, 1, ADDRESSING | WITH(TIMEOUT) | EXPORTING, command_map_export,
      "Write a map's points, trajectories or pose graph"},
-    {"locate", "MAP QUERY...", 2, SIZE_MAX, REMOTE | LOCATING, command_locate, "Find each query in a map"},
+    {"locate", "MAP QUERY...", 2, SIZE_MAX, REMOTE | LOCATING | WITH(CAMERA), command_locate_any,
+     "Find each query in a map; with --camera, each PNG or JPEG image"},
+    {"calibrate", "MAP IMAGE...", 2, SIZE_MAX, REMOTE | WITH(CAMERA), command_calibrate,
+     "Find a camera's intrinsics from its images of a map; --camera is a guess"},
     {"align", "MAP_PATH QUERY...", 2, SIZE_MAX,
      LOCATING | INDEXING | WITH(QUERY_UP) | WITH(QUERY_UNITS) | WITH(MAP_MODALITY) | WITH(JSON),
      command_align, "Find each query in a survey, with no daemon"},
-    {"stream", "MAP PATH", 2, 2, REMOTE | SENSING | WITH(SESSION) | WITH(PACE) | WITH(CELL), command_stream,
+    {"stream", "MAP PATH", 2, 2,
+     REMOTE | SENSING | WITH(SESSION) | WITH(PACE) | WITH(CELL) | WITH(IMAGES) | WITH(CAMERA), command_stream,
      "Replay a robot's recording into a map, which may be new"},
     {"watch", "[MAP]", 0, 1, REMOTE, command_watch, "Print links, merges and corrections as they happen"},
     {"session list", "MAP", 1, 1, REMOTE, command_session_list, "List a map's sessions and their frames"},
@@ -66,7 +72,7 @@ static const char FOOTER[] =
 static void print_overview(FILE *out)
 {
     fputs("Usage: waymark [--server ENDPOINT] COMMAND [ARGUMENT]... [OPTION]...\n"
-          "Finds laser scans and camera landmarks in a map, with no first guess.\n\n",
+          "Finds laser scans, camera landmarks and images in a map, with no first guess.\n\n",
           out);
     for (const command *c = COMMANDS; c < COMMANDS_END; c++)
         fprintf(out, "  %s %-*s %s\n", c->name, 32 - (int)strlen(c->name), c->arguments, c->summary);

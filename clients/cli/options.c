@@ -26,6 +26,10 @@ static const struct {
                           "as --units, for the queries; --units is then the survey's"},
     [FLAG_NEAR] = {"--near", "X,Y,RADIUS",
                    "the sensor is known to be within RADIUS metres of X,Y in the map"},
+    [FLAG_CAMERA] = {"--camera", "FX,FY,CX,CY",
+                     "the images' intrinsics in pixels, and then any of K1,K2,P1,P2,K3"},
+    [FLAG_IMAGES] = {"--images", "FOLDER",
+                     "images named after their times, as 12.25.jpg; the poses are the camera's"},
     [FLAG_MAP_MODALITY] = {"--map-modality", "M",
                            "the survey's modality, where --modality is that of the rest"},
     [FLAG_METHOD] = {"--method", "NAME",
@@ -70,6 +74,24 @@ static wm_status parse_numbers(const options *o, flag f, size_t count, double *n
     return WM_OK;
 }
 
+static wm_status parse_camera(const char *given, wm_camera *camera, wm_error *error)
+{
+    double n[9] = {0};
+    size_t count = 0;
+    for (const char *text = given; text; count++) {
+        char *end;
+        const double number = strtod(text, &end);
+        if (count == sizeof n / sizeof *n || end == text || !isfinite(number) ||
+            (*end ? *end != ',' : count < 3))
+            return WM_FAIL(error, WM_INVALID,
+                           "--camera takes FX,FY,CX,CY and then any of K1,K2,P1,P2,K3, not \"%s\"", given);
+        n[count] = number;
+        text = *end ? end + 1 : NULL;
+    }
+    *camera = (wm_camera){n[0], n[1], n[2], n[3], {n[4], n[5], n[6], n[7], n[8]}};
+    return WM_OK;
+}
+
 static wm_status parse_modality(const options *o, flag f, wm_modality *modality, wm_error *error)
 {
     for (*modality = WM_LASER; *modality <= WM_OBJECTS; ++*modality)
@@ -90,6 +112,7 @@ static wm_status parse_values(options *o, wm_error *error)
     WM_TRY(parse_numbers(o, FLAG_TOLERANCE, 2, o->tolerance, error));
     WM_TRY(parse_numbers(o, FLAG_RADII, 2, o->radii_m, error));
     WM_TRY(parse_numbers(o, FLAG_NEAR, 3, near, error));
+    WM_TRY(parse_camera(o->values[FLAG_CAMERA], &o->camera, error));
     WM_TRY(parse_modality(o, FLAG_MODALITY, &o->sensing.modality, error));
     WM_TRY(parse_modality(o, FLAG_MAP_MODALITY, &o->map_modality, error));
     if (o->sensing.modality == WM_OBJECTS && !(o->given & (WITH(MAP_MODALITY) | WITH(SURVEY))))
@@ -144,8 +167,9 @@ wm_status options_check(const options *o, flag_set taken, const char *command, w
 {
     for (flag f = 0; f < FLAG_COUNT; f++)
         if ((o->given & ~taken) >> f & 1)
-            return WM_FAIL(error, WM_INVALID, "%s does not take %s. See waymark %s --help", command,
-                           FLAGS[f].name, command);
+            return WM_FAIL(error, WM_INVALID, "%s does not take %s. See waymark %.*s --help", command,
+                           FLAGS[f].name,
+                           (int)(strstr(command, " --") ? strcspn(command, " ") : strlen(command)), command);
     return WM_OK;
 }
 

@@ -3,6 +3,7 @@
 #define WAYMARK_CLI_OPTIONS_H
 
 #include <stdio.h>
+#include <waymark/image.h>
 #include <waymark/io.h>
 #include <waymark/values.h>
 
@@ -19,6 +20,8 @@ typedef enum flag {
     FLAG_QUERY_UP,
     FLAG_QUERY_UNITS,
     FLAG_NEAR,
+    FLAG_CAMERA,
+    FLAG_IMAGES,
     FLAG_MAP_MODALITY,
     FLAG_METHOD,
     FLAG_MATCHER,
@@ -58,6 +61,7 @@ typedef struct options {
     wm_sensing sensing;
     wm_modality map_modality;
     wm_prior near;
+    wm_camera camera;
     wm_reading reading, query_reading;
 } options;
 

@@ -1,4 +1,5 @@
 /* `stream`: replays a recording into a map, as its robot would have. */
+#include "album.h"
 #include "answers.h"
 #include "commands.h"
 #include "output.h"
@@ -44,7 +45,7 @@ static void show_link(const invocation *in, const wm_session_info *before, const
     fflush(stdout);
 }
 
-static wm_status send_submaps(invocation *in, const cut_recording *r, wm_stream *stream)
+static wm_status send_submaps(invocation *in, const cut_recording *r, album *images, wm_stream *stream)
 {
     const wm_session_info *session = &stream->session;
     const size_t first =
@@ -62,17 +63,18 @@ static wm_status send_submaps(invocation *in, const cut_recording *r, wm_stream 
         const wm_session_info before = *session;
         WM_TRY(wm_client_add_submap(in->client, stream, &r->submaps[i], in->error));
         show_link(in, &before, session);
+        WM_TRY(album_send(in, images, stream, end_s(&r->submaps[i])));
     }
-    return WM_OK;
+    return album_send(in, images, stream, INFINITY);
 }
 
-static wm_status stream_recording(invocation *in, const cut_recording *r, wm_run_name *run)
+static wm_status stream_recording(invocation *in, const cut_recording *r, album *images, wm_run_name *run)
 {
     wm_stream stream;
     name_run(r, run);
     WM_TRY(
         wm_client_open_session(in->client, in->arguments[0], run, in->options->cell_m, &stream, in->error));
-    WM_TRY(send_submaps(in, r, &stream));
+    WM_TRY(send_submaps(in, r, images, &stream));
 
     const wm_session_info before = stream.session;
     progress_show("Settling", 0, 0);
@@ -83,9 +85,14 @@ static wm_status stream_recording(invocation *in, const cut_recording *r, wm_run
     if (in->json) {
         json_t *line = json_session(&stream.session);
         json_object_set_new(line, "bytes_sent", json_integer((json_int_t)stream.bytes_sent));
+        if (images->count > 0)
+            json_object_update_new(line, json_pack("{sI sI}", "images_sent", (json_int_t)images->sent,
+                                                   "images_found", (json_int_t)images->found));
         print_json(line);
     } else {
         printf("Sent %.0f kB\n", (double)stream.bytes_sent / 1000);
+        if (images->count > 0)
+            printf("Found %zu of %zu images\n", images->found, images->sent);
         print_session(&stream.session, false);
     }
     return WM_OK;
@@ -103,7 +110,11 @@ wm_status command_stream(invocation *in)
 
     cut_recording r;
     WM_TRY(cut_into_submaps((user_file){in->arguments[1], in->options->reading, run.sensing}, &r, in->error));
-    const wm_status status = stream_recording(in, &r, &run);
+    album images;
+    wm_status status = album_open(in, &r, &images);
+    if (status == WM_OK)
+        status = stream_recording(in, &r, &images, &run);
+    album_close(&images);
     free(r.submaps);
     return status;
 }

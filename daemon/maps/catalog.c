@@ -20,6 +20,8 @@ void catalog_free(catalog *c)
     for (size_t i = 0; i < c->count; i++)
         wm_map_release(c->entries[i].map);
     free(c->entries);
+    c->entries = NULL;
+    c->count = 0;
 }
 
 static bool open_gap(catalog *c, size_t at)

@@ -10,6 +10,7 @@
 typedef struct catalog_entry {
     char name[WM_NAME_SIZE];
     char log[WM_NAME_SIZE]; /* in the store */
+    int64_t position;       /* of the record that made that a map */
     wm_map *map;            /* NULL when it could not be loaded */
     wm_error damage;        /* why not */
     uint64_t bytes;         /* of memory that it takes */

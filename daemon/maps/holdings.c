@@ -102,7 +102,7 @@ static wm_status load_survey(service *s, holding *h, const Waymark__V1__AddMap *
 
 static catalog_entry entry_for(const holding *h)
 {
-    catalog_entry entry = {0};
+    catalog_entry entry = {.position = h->position};
     memcpy(entry.name, h->name, sizeof entry.name);
     memcpy(entry.log, h->log, sizeof entry.log);
     return entry;
@@ -209,7 +209,9 @@ wm_status holdings_reconcile(service *s, holding **all, const built_map *built, 
     WM_TRY(status);
 
     erase_superseded(s, *all);
-    if (release_absent(s, all))
+    const bool released = release_absent(s, all);
+    gallery_prune(s);
+    if (released)
         malloc_trim(0);
     cache_sweep(s, is_cached_for, *all);
     return WM_OK;

@@ -5,6 +5,7 @@
 #include "service.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static const double REST_MS = 60000;
 /* What a fleet keeps of each streamed point, beside the map. */
@@ -31,6 +32,18 @@ struct merger {
     reading now;
 };
 
+static wm_status apply_sighting(merger *m, const Waymark__V1__Sighting *message, uint64_t id, wire *w)
+{
+    const wm_run_name run = wire_get_run(message->run);
+    wm_sighting sighting = {.id = id};
+    wm_alignment alignment;
+    WM_TRY(wire_get_pose(w, message->odometry, &sighting.odometry));
+    WM_TRY(wire_get_alignment(w, message->alignment, &alignment));
+    sighting.T_map_camera = alignment.T_map_query;
+    memcpy(sighting.covariance, alignment.covariance, sizeof sighting.covariance);
+    return wm_fleet_sight(m->now.fleet, &run, &sighting, w->error);
+}
+
 static wm_status apply(merger *m, store_record stored, bool with_findings, wire *w)
 {
     Waymark__V1__Record *record;
@@ -43,6 +56,8 @@ static wm_status apply(merger *m, store_record stored, bool with_findings, wire 
         return finding_restore(record->finding, m->now.fleet, w->error);
     if (record->body_case == WAYMARK__V1__RECORD__BODY_CUT)
         return wm_fleet_cut(m->now.fleet, record->cut, w->error);
+    if (record->body_case == WAYMARK__V1__RECORD__BODY_SIGHTING)
+        return apply_sighting(m, record->sighting, record_id(stored), w);
     if (record->body_case != WAYMARK__V1__RECORD__BODY_SUBMAP)
         return WM_OK;
 

@@ -12,8 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static wm_status read_piece(service *s, const char *log, uint32_t number, const wm_map_options *options,
-                            wire *w, wm_survey *survey)
+static wm_status read_piece(service *s, const char *log, uint32_t number, wire *w, wm_cloud *cloud)
 {
     Waymark__V1__Record *record;
     const wm_status status =
@@ -24,9 +23,32 @@ static wm_status read_piece(service *s, const char *log, uint32_t number, const 
             "piece %u of the upload is missing. Send every piece, and wait for their replies, first", number);
     WM_TRY(status);
 
-    wm_cloud cloud;
-    WM_TRY(wire_get_cloud(w, record->piece->cloud, &cloud));
-    return wm_survey_add_for(survey, &cloud, options, w->error);
+    return wire_get_cloud(w, record->piece->cloud, cloud);
+}
+
+wm_status survey_read(service *s, const Waymark__V1__AddMap *definition, wm_supervisor supervisor, wire *w,
+                      piece_visitor *visit, void *context)
+{
+    for (uint32_t number = 0; number < definition->pieces; number++) {
+        const wm_arena mark = w->arena;
+        wm_cloud piece;
+        WM_TRY(read_piece(s, definition->upload, number, w, &piece));
+        WM_TRY(visit(context, &piece, w->error));
+        wm_arena_rewind(&w->arena, mark);
+        WM_TRY(supervisor.check(supervisor.context, w->error));
+    }
+    return WM_OK;
+}
+
+typedef struct filling {
+    wm_survey *survey;
+    const wm_map_options *options;
+} filling;
+
+static wm_status add_piece(void *context, const wm_cloud *piece, wm_error *error)
+{
+    const filling *f = context;
+    return wm_survey_add_for(f->survey, piece, f->options, error);
 }
 
 wm_status survey_build(service *s, const Waymark__V1__AddMap *definition, wm_control control, wire *w,
@@ -43,15 +65,8 @@ wm_status survey_build(service *s, const Waymark__V1__AddMap *definition, wm_con
     WM_TRY(wire_get_path(w, definition->path, &path));
     WM_TRY(wm_survey_create(path, &survey, w->error));
 
-    wm_status status = WM_OK;
-    for (uint32_t number = 0; number < definition->pieces && status == WM_OK; number++) {
-        const wm_arena mark = w->arena;
-        status = read_piece(s, definition->upload, number, &options, w, survey);
-        wm_arena_rewind(&w->arena, mark);
-        if (status == WM_OK)
-            status = control.supervisor.check(control.supervisor.context, w->error);
-    }
-
+    wm_status status =
+        survey_read(s, definition, control.supervisor, w, add_piece, &(filling){survey, &options});
     control.executor = pool_executor(s->helpers);
     if (status == WM_OK)
         status = wm_map_build(survey, &options, &control, map, w->error);

@@ -6,6 +6,12 @@
 #include "service.h"
 #include "wire.h"
 
+typedef wm_status piece_visitor(void *context, const wm_cloud *piece, wm_error *error);
+
+/* Hands each of a survey's pieces to `visit`, and asks the supervisor in between. Safe from any thread. */
+wm_status survey_read(service *s, const Waymark__V1__AddMap *definition, wm_supervisor supervisor, wire *w,
+                      piece_visitor *visit, void *context);
+
 /* The caller owns one reference to `*map`. */
 wm_status survey_build(service *s, const Waymark__V1__AddMap *definition, wm_control control, wire *w,
                        wm_map **map);

@@ -128,6 +128,7 @@ static wm_status serve(call *c)
     }
     WM_TRY(set_deadline(c));
     WM_TRY(c->route->handle(c->service, x));
+    c->stage = x->needs_image_index ? CALL_UNINDEXED : CALL_CAUGHT_UP;
 
     const store_state state = store_describe(c->service->store);
     x->reply.revision = state.shared && c->route->lane == BUILDER ? (uint64_t)state.position : 0;
@@ -148,14 +149,29 @@ static wm_status catch_up(call *c)
     return merger_settle(m, c->exchange.control.deadline_ms, &c->error);
 }
 
+/* On the indexer's thread. The index is finished whatever the call's deadline, since the next will want it.
+ */
+static wm_status index_images(call *c)
+{
+    exchange *x = &c->exchange;
+    c->stage = CALL_CAUGHT_UP;
+    WM_TRY(gallery_build(c->service, map_named_in(x->request), &x->limits, &c->error));
+    if (set_deadline(c) != WM_OK)
+        return WM_FAIL(&c->error, WM_DEADLINE,
+                       "the deadline passed while the map was indexed for images. It now is, so ask again");
+    return WM_OK;
+}
+
 pool *call_advance(call *c)
 {
-    const bool detour = c->stage == CALL_BEHIND;
-    const wm_status status = detour ? catch_up(c) : serve(c);
+    const bool detour = c->stage == CALL_BEHIND || c->stage == CALL_UNINDEXED;
+    const wm_status status = !detour ? serve(c) : c->stage == CALL_BEHIND ? catch_up(c) : index_images(c);
     if (status == WM_OK && detour)
         return call_pool(c);
     if (status == WM_OK && c->stage == CALL_BEHIND)
         return c->service->builder.thread;
+    if (status == WM_OK && c->stage == CALL_UNINDEXED)
+        return c->service->indexer;
     call_seal(c, status);
     return NULL;
 }

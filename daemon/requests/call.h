@@ -22,6 +22,7 @@ typedef struct call {
         CALL_NEW,
         CALL_BEHIND, /* it waits for the builder to catch up with other replicas' writes */
         CALL_CAUGHT_UP,
+        CALL_UNINDEXED, /* it waits for its map to be indexed for images */
     } stage;
     exchange exchange;
     wm_error error;

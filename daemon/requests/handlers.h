@@ -2,6 +2,7 @@
 #ifndef WAYMARKD_HANDLERS_H
 #define WAYMARKD_HANDLERS_H
 
+#include "maps/records.h"
 #include "service.h"
 #include "wire.h"
 
@@ -18,6 +19,8 @@ typedef struct exchange {
     wm_control control; /* has what is left of the deadline */
     caller caller;
     limits limits;
+    bool
+        needs_image_index; /* set by a handler in place of a reply; it is called again once the map has one */
 } exchange;
 
 /* Fills in the reply's body, or fails. */
@@ -46,6 +49,22 @@ handler handle_add_submap;
 handler handle_settle;
 handler handle_remove_session;
 handler handle_remove_constraint;
+
+typedef struct open_run {
+    char log[WM_NAME_SIZE]; /* of its map */
+    record_key key;
+    Waymark__V1__Run *run; /* as it was opened */
+} open_run;
+
+/* Fails unless the run is open, the caller may write to it, and there is room for more. */
+wm_status find_open_run(service *s, const char *map, const Waymark__V1__Run *run, exchange *x,
+                        open_run *found);
+
+/* images.c */
+handler handle_index_images;
+handler handle_locate_image;
+handler handle_add_image;
+handler handle_calibrate;
 
 /* owners.c: fails unless the caller may write to the session. With `claim`, a new one becomes the caller's.
  */

@@ -8,11 +8,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-/* Indexing holds the survey's points as well as the map, so for a while it may take this many times the maps'
- * limit, and this much more. */
-static const uint64_t INDEXING_FACTOR = 4;
-static const uint64_t INDEXING_SPARE_BYTES = 512 << 20;
-
 /* A piece may be repeated after its upload has become a map, but not added to it. */
 static wm_status check_piece_is_wanted(service *s, const Waymark__V1__AddPiece *piece, wire *w)
 {
@@ -66,22 +61,6 @@ wm_status add_empty_map(service *s, const char *name, double cell_m, exchange *x
                                                   : status;
 }
 
-typedef struct indexing {
-    service *service;
-    limits limits;
-    uint64_t started_bytes;
-} indexing;
-
-static wm_status watch_memory(void *context, wm_error *error)
-{
-    const indexing *i = context;
-    pool_beat();
-    const uint64_t ceiling = i->started_bytes + INDEXING_SPARE_BYTES;
-    const uint64_t resident = resident_bytes();
-    return service_check_memory(i->service, &i->limits,
-                                resident > ceiling ? (resident - ceiling) / INDEXING_FACTOR : 0, error);
-}
-
 static wm_status refuse_taken(const char *name, wm_error *error)
 {
     return WM_FAIL(error, WM_EXISTS,
@@ -109,7 +88,7 @@ static wm_status commit_map(service *s, Waymark__V1__AddMap definition, wm_map *
 static wm_status add_map(service *s, exchange *x)
 {
     const Waymark__V1__AddMap *request = x->request->add_map;
-    indexing watched = {s, x->limits, resident_bytes()};
+    memory_watch watched = {s, x->limits, resident_bytes()};
     catalog_entry old;
     if (catalog_find(&s->catalog, request->map, &old, NULL) == WM_OK && !request->replace) {
         wm_map_release(old.map);

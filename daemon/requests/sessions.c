@@ -82,40 +82,54 @@ wm_status handle_open_session(service *s, exchange *x)
     return reply_with_run(s, request->map, request->run, x);
 }
 
-static wm_status refuse_unopened(const Waymark__V1__AddSubmap *request, wm_error *error)
+static wm_status refuse_unopened(const char *map, const Waymark__V1__Run *run, wm_error *error)
 {
     return WM_FAIL(error, WM_NO_SUCH, "this run of session \"%s\" is not open in map \"%s\". Open it first",
-                   request->run->session, request->map);
+                   run->session, map);
+}
+
+wm_status find_open_run(service *s, const char *map, const Waymark__V1__Run *run, exchange *x,
+                        open_run *found)
+{
+    catalog_entry entry;
+    WM_TRY(check_run(run, x->wire.error));
+    WM_TRY(check_owner(s, map, run->session, false, x));
+    WM_TRY(service_check_memory(s, &x->limits, 0, x->wire.error));
+    WM_TRY(catalog_serving(&s->catalog, map, &entry, x->wire.error));
+    wm_map_release(entry.map);
+
+    Waymark__V1__Record *opened;
+    *found = (open_run){.key = run_key(run)};
+    memcpy(found->log, entry.log, sizeof found->log);
+    const wm_status status =
+        record_get(s->store, entry.log, found->key.text, WAYMARK__V1__RECORD__BODY_RUN, &x->wire, &opened);
+    WM_TRY(status == WM_NO_SUCH ? refuse_unopened(map, run, x->wire.error) : status);
+    found->run = opened->run;
+    return WM_OK;
 }
 
 static wm_status append_submap(service *s, exchange *x)
 {
     const Waymark__V1__AddSubmap *request = x->request->add_submap;
-    catalog_entry entry;
-    WM_TRY(catalog_serving(&s->catalog, request->map, &entry, x->wire.error));
-    wm_map_release(entry.map);
-
-    Waymark__V1__Record *opened;
-    const record_key run = run_key(request->run);
-    wm_status status =
-        record_get(s->store, entry.log, run.text, WAYMARK__V1__RECORD__BODY_RUN, &x->wire, &opened);
-    WM_TRY(status == WM_NO_SUCH ? refuse_unopened(request, x->wire.error) : status);
+    open_run run;
+    WM_TRY(find_open_run(s, request->map, request->run, x, &run));
 
     Waymark__V1__AddSubmap stored = WAYMARK__V1__ADD_SUBMAP__INIT;
-    stored.run = opened->run;
+    stored.run = run.run;
     stored.submap = request->submap;
     Waymark__V1__Record record = WAYMARK__V1__RECORD__INIT;
     record.body_case = WAYMARK__V1__RECORD__BODY_SUBMAP;
     record.submap = &stored;
 
-    const record_key key = record_key_of("%s\tsubmap %u", run.text, request->submap->number);
-    status = record_append(s->store, (record_place){entry.log, key.text, run.text}, &record, &x->wire);
+    const record_key key = record_key_of("%s\tsubmap %u", run.key.text, request->submap->number);
+    const wm_status status =
+        record_append(s->store, (record_place){run.log, key.text, run.key.text}, &record, &x->wire);
     if (status == WM_EXISTS)
         return WM_FAIL(x->wire.error, status,
                        "session \"%s\" already has another submap %u in this run. A robot that restarts must "
                        "open a new run",
                        request->run->session, request->submap->number);
-    return status == WM_NO_SUCH ? refuse_unopened(request, x->wire.error) : status;
+    return status == WM_NO_SUCH ? refuse_unopened(request->map, request->run, x->wire.error) : status;
 }
 
 wm_status handle_add_submap(service *s, exchange *x)
@@ -124,8 +138,6 @@ wm_status handle_add_submap(service *s, exchange *x)
     wm_odometry_submap submap;
     WM_TRY(check_run(request->run, x->wire.error));
     WM_TRY(wire_get_submap(&x->wire, request->submap, &submap));
-    WM_TRY(check_owner(s, request->map, request->run->session, false, x));
-    WM_TRY(service_check_memory(s, &x->limits, 0, x->wire.error));
     WM_TRY(append_submap(s, x));
 
     builder_wake(&s->builder);

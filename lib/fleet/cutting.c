@@ -13,6 +13,10 @@ static const double PATH_PER_RANGE = 1.3;
 /* A robot that stands still starts a new submap after this many points. */
 static const size_t MAX_POINTS = 1000000;
 
+/* A path without points has no range to go by, and is cut after this many poses, or this share of them. */
+static const size_t BARE_POSES = 4;
+static const size_t BARE_SUBMAPS = 400;
+
 typedef struct cutting {
     const wm_cloud *cloud;
     wm_path path;
@@ -38,11 +42,13 @@ static double median_range(const cutting *c)
 static size_t assign_poses(const cutting *c)
 {
     const double length = PATH_PER_RANGE * median_range(c);
+    const size_t bare_poses = WM_MAX(BARE_POSES, c->path.count / BARE_SUBMAPS);
     uint32_t submap = 0;
     size_t points = 0;
     double start = 0;
     for (size_t i = 0; i < c->path.count; i++) {
-        if (points > 0 && (c->track.along[i] - start > length || points + c->point_counts[i] > MAX_POINTS)) {
+        const bool full = c->track.along[i] - start > length || points + c->point_counts[i] > MAX_POINTS;
+        if (c->cloud->count > 0 ? points > 0 && full : i > 0 && i % bare_poses == 0) {
             submap++;
             points = 0;
             start = c->track.along[i];

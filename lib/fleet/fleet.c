@@ -71,6 +71,7 @@ void wm_fleet_destroy(wm_fleet *fleet)
     free(fleet->chains.items);
     free(fleet->loops.items);
     free(fleet->cuts.items);
+    free(fleet->sightings.items);
     free(fleet->findings.items);
     wm_map_release(fleet->map);
     wm_map_release(fleet->survey);
@@ -154,6 +155,19 @@ wm_status wm_fleet_add(wm_fleet *fleet, const wm_run_name *run, uint64_t id, con
     return status;
 }
 
+wm_status wm_fleet_sight(wm_fleet *fleet, const wm_run_name *run, const wm_sighting *sighting,
+                         wm_error *error)
+{
+    wm_run_sighting added = {.sighting = *sighting};
+    if (!fleet->survey)
+        return WM_FAIL(error, WM_INVALID, "a sighting is of a survey, and this fleet has none");
+    WM_TRY(wm_sighting_check(sighting, error));
+    WM_TRY(wm_modality_check(run->sensing.modality, error));
+    WM_TRY(find_chain(fleet, run, &added.chain, error));
+    WM_APPEND(fleet->sightings, added, error);
+    return WM_OK;
+}
+
 static uint32_t node_with_id(const wm_fleet *fleet, uint64_t id)
 {
     for (size_t i = fleet->nodes.count; i-- > 0;)
@@ -177,14 +191,21 @@ static void drop_loop(wm_fleet *fleet, uint64_t id)
         memmove(loop, loop + 1, (size_t)(fleet->loops.items + --fleet->loops.count - loop) * sizeof *loop);
 }
 
+bool wm_is_cut(const wm_fleet *fleet, uint64_t constraint)
+{
+    for (size_t i = 0; i < fleet->cuts.count; i++)
+        if (fleet->cuts.items[i] == constraint)
+            return true;
+    return false;
+}
+
 wm_status wm_add_loops(wm_fleet *fleet, const wm_finding *finding, wm_error *error)
 {
     for (size_t i = 0; i < WM_MIN(finding->constraint_count, WM_COUNT(finding->constraints)); i++) {
         const wm_constraint *c = &finding->constraints[i];
         const wm_loop loop = {*c, node_with_id(fleet, c->from), node_with_id(fleet, c->to), false};
-        bool wanted = loop.from != WM_NONE && loop.to != WM_NONE && loop.from != loop.to;
-        for (size_t cut = 0; cut < fleet->cuts.count; cut++)
-            wanted = wanted && fleet->cuts.items[cut] != c->id;
+        const bool wanted =
+            loop.from != WM_NONE && loop.to != WM_NONE && loop.from != loop.to && !wm_is_cut(fleet, c->id);
         wm_loop *known = loop_with_id(fleet, c->id);
         if (wanted && known)
             *known = (wm_loop){*c, loop.from, loop.to, known->accepted};

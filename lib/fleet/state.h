@@ -70,6 +70,11 @@ typedef struct wm_loop {
     bool accepted;
 } wm_loop;
 
+typedef struct wm_run_sighting {
+    wm_sighting sighting;
+    uint32_t chain;
+} wm_run_sighting;
+
 #define WM_LIST(type)                                                                                        \
     struct {                                                                                                 \
         type *items;                                                                                         \
@@ -98,6 +103,7 @@ struct wm_fleet {
     WM_LIST(wm_chain) chains;
     WM_LIST(wm_loop) loops;
     WM_LIST(uint64_t) cuts;
+    WM_LIST(wm_run_sighting) sightings;
     WM_LIST(wm_finding) findings; /* of the last step */
     size_t joined;
 };
@@ -176,6 +182,15 @@ wm_sim3 wm_frame_from_submap(const wm_fleet *fleet, const wm_node *node);
 
 /* coverage.c: whether its frame already has the surfaces that a node saw. */
 wm_status wm_is_covered(const wm_fleet *fleet, uint32_t index, wm_job *job, bool *covered);
+
+/* sightings.c */
+wm_status wm_sighting_check(const wm_sighting *sighting, wm_error *error);
+
+/* sightings.c: makes a loop of each sighting, or renews it, as the runs now stand. */
+wm_status wm_tie_sightings(wm_fleet *fleet, wm_job *job);
+
+/* fleet.c: whether a constraint was dropped for good. */
+bool wm_is_cut(const wm_fleet *fleet, uint64_t constraint);
 
 /* fleet.c: adds a finding's constraints, but for any that were cut or whose submaps are gone. */
 wm_status wm_add_loops(wm_fleet *fleet, const wm_finding *finding, wm_error *error);

@@ -131,6 +131,7 @@ static wm_status build_what_is_new(wm_fleet *fleet, wm_job *job, wm_batch *batch
 /* Optimises, and says how far any node moved that was there before and kept its frame. */
 static wm_status settle_poses(wm_fleet *fleet, wm_job *job, double *moved_m)
 {
+    WM_TRY(wm_tie_sightings(fleet, job));
     WM_TRY(wm_assign_frames(fleet, job));
     wm_anchor_frames(fleet);
 

@@ -108,9 +108,11 @@ def test_the_python_client_takes_the_same_keys(site):
 
 def test_each_role_may_ask_just_what_the_manual_says(site):
     reading = {"status", "locate", "list_maps", "sample_map", "list_sessions"}
+    reading |= {"locate_image", "index_images", "calibrate"}
     contributing = {
         "open_session",
         "add_submap",
+        "add_image",
         "settle",
         "remove_session",
         "list_constraints",

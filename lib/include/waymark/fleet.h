@@ -30,6 +30,14 @@ typedef struct wm_finding {
     size_t constraint_count;
 } wm_finding;
 
+/* Where a run's camera was in the survey, as wm_locate_image found it. */
+typedef struct wm_sighting {
+    uint64_t id;              /* the caller's name for it, and so its constraint's */
+    wm_stamped_pose odometry; /* the camera's pose in the run's odometry frame */
+    wm_se3 T_map_camera;
+    double covariance[6][6]; /* as an alignment's */
+} wm_sighting;
+
 typedef struct wm_progress {
     const wm_finding *findings; /* valid until the next call on the fleet */
     size_t finding_count;
@@ -50,6 +58,11 @@ WM_API void wm_fleet_destroy(wm_fleet *fleet);
  * and with gaps. One whose id, or whose number in its run, is already there fails with WM_EXISTS. */
 WM_API wm_status wm_fleet_add(wm_fleet *fleet, const wm_run_name *run, uint64_t id,
                               const wm_odometry_submap *submap, wm_error *error);
+
+/* Adds a constraint between a run and the survey, from the next step on. It may come before its submap. Two
+ * that agree bring the run into the survey's frame. */
+WM_API wm_status wm_fleet_sight(wm_fleet *fleet, const wm_run_name *run, const wm_sighting *sighting,
+                                wm_error *error);
 
 /* Hands back an earlier finding, or another fleet's, after its submap was added. What refers to submaps that
  * are gone is ignored. A constraint takes the place of any with its id. */
