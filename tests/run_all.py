@@ -117,7 +117,7 @@ def lint() -> None:
 
 def tidy() -> None:
     def examine(file: Path) -> subprocess.CompletedProcess[str]:
-        return run("nice", "-n19", "clang-tidy", "--quiet", *ANALYSER_FLAGS, "-p", BUILD, file)
+        return run("chrt", "--idle", 0, "clang-tidy", "--quiet", *ANALYSER_FLAGS, "-p", BUILD, file)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         check("clang-tidy", *pool.map(examine, sources("*.c")))
@@ -153,6 +153,8 @@ def main() -> int:
     names = sys.argv[1:] or list(STAGES)
     if not set(names) <= set(STAGES):
         sys.exit(f"The stages are: {', '.join(STAGES)}")
+    # A daemon's background threads lower their priority, and would starve beside a compiler that had not.
+    os.nice(19)
     with ThreadPoolExecutor(len(LANES)) as pool:
         list(pool.map(run_lane, ([name for name in lane if name in names] for lane in LANES)))
     counts = Counter(outcomes)

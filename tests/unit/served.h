@@ -33,11 +33,12 @@ static inline wm_status served_ask(service *s, limits most, const uint8_t *bytes
     const wm_status opened = call_open(&v.call, s, (arrival){bytes, size, 1, {.role = ROLE_ADMIN}, most});
     if (opened != WM_OK || !call_pool(&v.call)) {
         call_seal(&v.call, opened);
-    } else if (call_pool(&v.call) == s->workers) {
-        call_advance(&v.call);
     } else {
         sem_init(&v.done, 0, 0);
-        pool_submit(call_pool(&v.call), &v.task);
+        if (call_pool(&v.call) == s->workers)
+            served_run(&v.task);
+        else
+            pool_submit(call_pool(&v.call), &v.task);
         sem_wait(&v.done);
     }
 
