@@ -12,6 +12,8 @@
 
 /* Under a flood of queries, background work still gets about a twentieth of the processor. */
 static const int BACKGROUND_NICENESS = 13;
+/* For this long after one client has had to share the threads with another, none may take them all. */
+static const double COURTESY_MS = 3000;
 static const long BEAT_NS = 500000000;
 
 /* One call of the executor. It lives on the caller's stack. */
@@ -37,6 +39,7 @@ struct pool {
     task *tasks;   /* in order of turn */
     uint64_t turn; /* of the task last started in its turn */
     batch *batches;
+    double contended_until_ms;
     bool stopping;
     unsigned member_count;
     member members[];
@@ -79,16 +82,25 @@ static bool is_flooded(const pool *p, uint64_t *flooder)
     return has_more && count_running(p, flooder) == p->options.threads;
 }
 
+static bool must_leave_a_thread(const pool *p, uint64_t client)
+{
+    return p->options.threads > 1 && count_running(p, &client) + 1 >= p->options.threads &&
+           wm_now_ms() < p->contended_until_ms;
+}
+
 /* The link to a task that may start now, or to NULL. */
 static task **next_task(pool *p)
 {
     task **place = &p->tasks;
+    if (!p->options.spare)
+        return place;
+
     uint64_t flooder = 0;
-    if (p->options.spare && count_running(p, NULL) >= p->options.threads) {
-        const bool flooded = is_flooded(p, &flooder);
-        while (*place && (!flooded || (*place)->client == flooder))
-            place = &(*place)->next;
-    }
+    const bool full = count_running(p, NULL) >= p->options.threads;
+    const bool flooded = full && is_flooded(p, &flooder);
+    while (*place &&
+           (full ? !flooded || (*place)->client == flooder : must_leave_a_thread(p, (*place)->client)))
+        place = &(*place)->next;
     return place;
 }
 
@@ -200,6 +212,9 @@ double pool_silence_ms(const pool *p)
 void pool_submit(pool *p, task *t)
 {
     pthread_mutex_lock(&p->lock);
+
+    if (count_running(p, NULL) > count_running(p, &t->client))
+        p->contended_until_ms = wm_now_ms() + COURTESY_MS;
 
     /* Fair queueing: a task's turn is the one after its client's last, so a newcomer never waits behind a
      * flood. */

@@ -18,7 +18,9 @@ typedef struct pool_options {
     const char *name; /* of the threads; at most 15 bytes */
     unsigned threads;
     bool background; /* they give way at once to any other thread */
-    bool spare;      /* one more thread serves the other clients while a flood from one holds all the rest */
+    /* No client holds every thread while others are about, and one more thread serves a newcomer who finds
+     * that it does. */
+    bool spare;
 } pool_options;
 
 wm_status pool_create(pool_options options, pool **created, wm_error *error);

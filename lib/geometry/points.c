@@ -127,10 +127,14 @@ void wm_points_shuffle(wm_points points)
 
 wm_box wm_points_box(wm_points points)
 {
-    wm_box box = wm_box_empty();
-    for (size_t i = 0; i < points.count; i++)
-        wm_box_include(&box, wm_point_position(points.items[i]));
-    return box;
+    wm_point low = {INFINITY, INFINITY, INFINITY, 0};
+    wm_point high = {-INFINITY, -INFINITY, -INFINITY, 0};
+    for (size_t i = 0; i < points.count; i++) {
+        const wm_point p = points.items[i];
+        low = (wm_point){WM_MIN(p.x, low.x), WM_MIN(p.y, low.y), WM_MIN(p.z, low.z), 0};
+        high = (wm_point){WM_MAX(p.x, high.x), WM_MAX(p.y, high.y), WM_MAX(p.z, high.z), 0};
+    }
+    return (wm_box){wm_point_position(low), wm_point_position(high)};
 }
 
 wm_vec3 wm_cloud_middle(const wm_cloud *cloud)

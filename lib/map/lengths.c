@@ -72,11 +72,16 @@ static void draw_plan(const wm_survey *survey, wm_vec3 at, plan *drawn)
     for (const wm_chunk *chunk = survey->first; chunk; chunk = chunk->next) {
         const wm_box slab = {wm_sub(wm_sub(at, chunk->origin), half),
                              wm_add(wm_sub(at, chunk->origin), half)};
-        const double middle_z = wm_box_centre(slab).z;
+
         if (!wm_boxes_meet(chunk->box, slab))
             continue;
+        /* One test that is rarely true, in place of several that the processor cannot predict. */
+        const wm_point middle = wm_point_at(wm_box_centre(slab), 0);
+        const wm_point reach = wm_point_at(wm_times(half, 1.001), 0);
         for (const wm_point *p = chunk->points; p < chunk->points + chunk->count; p++)
-            if (fabs(p->z - middle_z) < half.z && wm_box_holds(slab, wm_point_position(*p)))
+            if (WM_MAX(WM_MAX(fabsf(p->x - middle.x), fabsf(p->y - middle.y)) - reach.x,
+                       fabsf(p->z - middle.z) - reach.z) < 0 &&
+                wm_box_holds(slab, wm_point_position(*p)))
                 drawn->blocked[(int)((p->y - slab.low.y) / PIXEL_M) % PLAN_SIDE]
                               [(int)((p->x - slab.low.x) / PIXEL_M) % PLAN_SIDE] = true;
     }

@@ -53,19 +53,23 @@ static wm_box own_box(void)
                     {TILE_SIDE / 2, TILE_SIDE / 2, TILE_HEIGHT / 2}};
 }
 
-static wm_status add_point(tiling *all, wm_vec3 p, uint32_t pose, wm_error *error)
+static wm_status find_tile(tiling *all, wm_vec3 p, tile **found, wm_error *error)
 {
     const tile wanted = {.x = (int32_t)floor(p.x / TILE_SIDE + 0.5),
                          .y = (int32_t)floor(p.y / TILE_SIDE + 0.5),
                          .z = (int32_t)floor((p.z - all->middle_z) / TILE_HEIGHT + 0.5)};
     const uint32_t known = all->numbers.count;
-    tile *t = &all->tiles[wm_table_add(&all->numbers, wm_grid_key(wanted.x, wanted.y, wanted.z))];
+    tile *t = *found = &all->tiles[wm_table_add(&all->numbers, wm_grid_key(wanted.x, wanted.y, wanted.z))];
     if (all->numbers.count > known)
         *t = wanted;
     if (all->numbers.count == MAX_TILES || t->x != wanted.x || t->y != wanted.y || t->z != wanted.z)
         return WM_FAIL(error, WM_TOO_LARGE,
                        "the survey is scattered over too much space. Are its coordinates metres?");
+    return WM_OK;
+}
 
+static wm_status add_point(tile *t, wm_point point, wm_error *error)
+{
     if (t->points.count == t->capacity) {
         t->capacity += t->capacity / 2 + 16;
         wm_point *grown = reallocarray(t->points.items, t->capacity, sizeof *grown);
@@ -73,7 +77,25 @@ static wm_status add_point(tiling *all, wm_vec3 p, uint32_t pose, wm_error *erro
             return WM_FAIL(error, WM_NO_MEMORY, "out of memory");
         t->points.items = grown;
     }
-    t->points.items[t->points.count++] = wm_point_at(wm_sub(p, centre_of(all, t)), pose);
+    t->points.items[t->points.count++] = point;
+    return WM_OK;
+}
+
+/* Most points are in the same tile as the one before. */
+static wm_status sort_chunk(tiling *all, const wm_chunk *chunk, double cell_m, wm_error *error)
+{
+    tile *t = NULL;
+    wm_vec3 centre = {0};
+    for (size_t i = 0; i < chunk->count; i++) {
+        const wm_vec3 p = wm_times(wm_chunk_position(chunk, i), 1 / cell_m);
+        const wm_vec3 offset = wm_sub(p, centre);
+        if (!t || WM_MAX(fabs(offset.x), fabs(offset.y)) >= TILE_SIDE / 2 ||
+            fabs(offset.z) >= TILE_HEIGHT / 2) {
+            WM_TRY(find_tile(all, p, &t, error));
+            centre = centre_of(all, t);
+        }
+        WM_TRY(add_point(t, wm_point_at(wm_sub(p, centre), chunk->points[i].pose), error));
+    }
     return WM_OK;
 }
 
@@ -81,10 +103,7 @@ static wm_status sort_into_tiles(tiling *all, wm_survey *survey, double cell_m, 
 {
     all->middle_z = round(survey->first->origin.z / cell_m);
     for (; survey->first; wm_survey_drop_chunk(survey)) {
-        const wm_chunk *chunk = survey->first;
-        for (size_t i = 0; i < chunk->count; i++)
-            WM_TRY(add_point(all, wm_times(wm_chunk_position(chunk, i), 1 / cell_m), chunk->points[i].pose,
-                             job->error));
+        WM_TRY(sort_chunk(all, survey->first, cell_m, job->error));
         WM_TRY(wm_job_check(job));
     }
     return WM_OK;
