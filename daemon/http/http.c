@@ -69,8 +69,8 @@ static unsigned admit(http *h, page *p, const path *asked, const char *method)
 static unsigned begin_upload(http *h, page *p, void **state)
 {
     const char *length = header(p, "Content-Length");
-    const size_t size = length ? strtoull(length, NULL, 10) : SIZE_MAX;
-    if (size > (size_t)p->limits.request_mb << 20) {
+    const size_t size = length ? strtoull(length, NULL, 10) : 0;
+    if (!length || size > (size_t)p->limits.request_mb << 20) {
         wm_error_set(&p->error, WM_TOO_LARGE,
                      "a file needs a stated length of at most %u MiB. Use waymark locate for larger ones",
                      p->limits.request_mb);
@@ -82,7 +82,7 @@ static unsigned begin_upload(http *h, page *p, void **state)
     }
 
     *state = h;
-    h->upload = malloc(size + 1);
+    h->upload = size ? malloc(size) : NULL;
     h->upload_size = 0;
     h->upload_capacity = h->upload ? size : 0;
     return MHD_HTTP_OK;

@@ -21,7 +21,12 @@ struct stream {
     natsSubscription *wakeups;
 };
 
-/* Explains a call that failed. */
-wm_status stream_failure(const stream *s, natsStatus status, wm_error *error);
+/* Explains a call that failed, and says whether trying again could help. */
+bool stream_explain(const stream *s, natsStatus status, wm_error *error);
+
+static inline wm_status stream_failure(const stream *s, natsStatus status, wm_error *error)
+{
+    return stream_explain(s, status, error) ? WM_UNAVAILABLE : WM_DENIED;
+}
 
 #endif

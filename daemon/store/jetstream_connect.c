@@ -15,7 +15,7 @@ enum {
     MAX_URLS = 16
 };
 
-wm_status stream_failure(const stream *s, natsStatus status, wm_error *error)
+static wm_status describe_failure(const stream *s, natsStatus status, wm_error *error)
 {
     natsStatus last;
     const char *detail = nats_GetLastError(&last);
@@ -32,6 +32,11 @@ wm_status stream_failure(const stream *s, natsStatus status, wm_error *error)
         "the shared log, NATS stream %s, is out of reach (%s). Queries go on, but nothing can be written "
         "until most of its servers are back",
         s->name, cause);
+}
+
+bool stream_explain(const stream *s, natsStatus status, wm_error *error)
+{
+    return describe_failure(s, status, error) == WM_UNAVAILABLE;
 }
 
 static natsStatus set_servers(natsOptions *options, const char *list)

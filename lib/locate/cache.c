@@ -27,11 +27,12 @@ static wm_status archive_placement(wm_archive *archive, wm_placement *placement)
     return archive_submap(archive, &placement->submap);
 }
 
+/* `*map` is NULL when it is to be read. */
 static wm_status archive_map(wm_archive *archive, wm_map **map)
 {
-    size_t count = archive->reading ? 0 : (*map)->placement_count;
+    size_t count = *map ? (*map)->placement_count : 0;
     WM_ARCHIVE(archive, count);
-    if (archive->reading)
+    if (!*map)
         WM_TRY(wm_snapshot_create(1, count, map, archive->error));
     WM_ARCHIVE(archive, (*map)->info);
     WM_ARCHIVE(archive, (*map)->sessions[0]);
