@@ -98,6 +98,19 @@ static wm_status stream_recording(invocation *in, const cut_recording *r, album 
     return WM_OK;
 }
 
+/* With images, a path alone will do. */
+static wm_status cut_with_images(user_file file, cut_recording *cut, wm_error *error)
+{
+    wm_recording *recording;
+    WM_TRY(wm_recording_open_as(file.location, &file.reading, &recording, error));
+    const wm_status status =
+        wm_recording_piece_count(recording) > 0
+            ? cut_into_submaps(file, cut, error)
+            : wm_cut_submaps(&(wm_cloud){0}, wm_recording_path(recording), &cut->submaps, &cut->count, error);
+    wm_recording_close(recording);
+    return status;
+}
+
 wm_status command_stream(invocation *in)
 {
     const char *session = in->options->values[FLAG_SESSION];
@@ -109,7 +122,8 @@ wm_status command_stream(invocation *in)
     snprintf(run.session, sizeof run.session, "%s", session);
 
     cut_recording r;
-    WM_TRY(cut_into_submaps((user_file){in->arguments[1], in->options->reading, run.sensing}, &r, in->error));
+    const user_file file = {in->arguments[1], in->options->reading, run.sensing};
+    WM_TRY((in->options->values[FLAG_IMAGES] ? cut_with_images : cut_into_submaps)(file, &r, in->error));
     album images;
     wm_status status = album_open(in, &r, &images);
     if (status == WM_OK)

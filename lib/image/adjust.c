@@ -30,7 +30,7 @@ wm_tie_point wm_tie_at(const wm_photo *photo, wm_vec3 bearing, wm_vec3 point, co
     const wm_pixel by_x = {at[1].x - at[0].x, at[1].y - at[0].y};
     const wm_pixel by_y = {at[2].x - at[0].x, at[2].y - at[0].y};
     const double area = by_x.x * by_y.y - by_y.x * by_x.y;
-    wm_tie_point tie = {.point = point, .pixel = at[0]};
+    wm_tie_point tie = {point, at[0], {{1, 0}, {0, 1}}};
     for (int i = 0; i < 2 && area > 0; i++) {
         tie.weights[i][0] = (weights[i][0] * by_y.y - weights[i][1] * by_x.y) / area;
         tie.weights[i][1] = (weights[i][1] * by_x.x - weights[i][0] * by_y.x) / area;

@@ -10,10 +10,11 @@ static const double TIE = 0.6;
 /* The logistic curve from strength to confidence. */
 static const double EVEN_ODDS_STRENGTH = 0.7;
 static const double CONFIDENCE_SLOPE = 16;
-/* Patches overlap, and share the map's own errors, so the fit's deviations are widened by this factor. No
- * pose is surer than these cells and radians. */
+/* Patches overlap, so the fit's deviations are widened by this factor. */
 static const double OPTIMISM = 4;
-static const double LEAST_SIGMAS[] = {0.05, 0.1 * WM_DEGREE};
+/* A survey that is bent, or smeared, bends the pose too, and shows in how few patches agree. These cells and
+ * radians, over the square of that share, are added to the deviations. */
+static const double MAP_SIGMAS[] = {0.02, 0.04 * WM_DEGREE};
 /* A pose less sure than this, in cells and radians, is not an answer. */
 static const double MOST_SIGMAS[] = {0.8, 1.5 * WM_DEGREE};
 /* The intrinsics are wrong when others fit this many more ties, for each root of those that fit already, and
@@ -64,7 +65,8 @@ static wm_alignment alignment_of(const wm_image_index *index, const wm_registrat
     for (int i = 0; i < 6; i++) {
         for (int j = 0; j < 6; j++)
             alignment.covariance[i][j] = OPTIMISM * OPTIMISM * covariance.m[i][j];
-        alignment.covariance[i][i] += pow(LEAST_SIGMAS[i / 3] * (i < 3 ? index->cell_m : 1), 2);
+        alignment.covariance[i][i] +=
+            pow(MAP_SIGMAS[i / 3] * (i < 3 ? index->cell_m : 1) / pow(alignment.fit, 2), 2);
     }
     return alignment;
 }

@@ -11,13 +11,14 @@ static const double HOPELESS = 0.25;
  */
 static const size_t MAX_REFINED = 4;
 static const double RIVAL_SUPPORT = 0.4;
-/* A photo on its side or upside down is tried last, and only with this support. */
+/* A photo is tried on its side or upside down while no pose has this strength, and only with this support. */
+static const double RECOGNISED = 0.6;
 static const size_t TURNED_SUPPORT = 12;
 
 /* A patch agrees when it is found within this many pixels of where the pose puts it. */
 static const double AGREEMENT = 1;
 /* The share of patches that agree by chance, and how many more than that are needed: some in any case, and a
- * share of those tried. Set from the negatives of `./run bench images`. */
+ * share of those tried. Poses that are wrong reach under half of that in `./run bench images`. */
 static const double CHANCE = 0.05;
 static const double NEEDED = 10;
 static const double NEEDED_SHARE = 0.07;
@@ -153,7 +154,7 @@ wm_status wm_register(const wm_image_index *index, const wm_print *print, const 
 {
     static const double QUARTER_TURNS[] = {0, 2, 1, 3};
     *found = (wm_registrations){0};
-    for (size_t i = 0; i < WM_COUNT(QUARTER_TURNS) && !holds(found); i++) {
+    for (size_t i = 0; i < WM_COUNT(QUARTER_TURNS) && found->items[0].strength < RECOGNISED; i++) {
         wm_photo photo;
         WM_TRY(wm_photo_create(print, camera, wm_rotation_yaw(QUARTER_TURNS[i] * M_PI_2), index->resolution,
                                job, &photo));

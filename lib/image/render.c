@@ -180,7 +180,7 @@ static void blend(const painter *p, const splat s, const wm_rendering *out)
         float *restrict nearnesses = wm_pixel_at(out->nearness, 0, y);
         for (int x = s.left; x <= s.right; x++) {
             const float inside = 1 - rim_share(&s, x, y);
-            const float weight = (inside > 0) & (front[x] > s.hidden_by) ? inside * inside : 0;
+            const float weight = ((inside > 0) & (front[x] > s.hidden_by)) ? inside * inside : 0;
             weights[x] += weight;
             shades[x] += weight * s.shade;
             nearnesses[x] += weight * nearness;

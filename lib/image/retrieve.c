@@ -1,7 +1,6 @@
 #include "image/retrieve.h"
 
 #include <cblas.h>
-#include <string.h>
 
 enum {
     NEIGHBOURS = 12,

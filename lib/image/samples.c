@@ -3,7 +3,6 @@
 #include "geometry/input.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* The finest detail that is kept: 4 cm in a town. Memory grows with its inverse square. */
 static const float VOXEL = 1.0F / 16;

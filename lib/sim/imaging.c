@@ -80,14 +80,15 @@ static hit cast(scenery *s, wm_vec3 from, wm_vec3 direction)
 /* From -1 to 1, and mostly near 0. */
 static double pattern(wm_vec3 point, uint64_t seed)
 {
+    const size_t sizes = WM_COUNT(PATCHES_M);
     double sum = 0;
-    for (size_t i = 0; i < WM_COUNT(PATCHES_M); i++) {
+    for (size_t i = 0; i < sizes; i++) {
         const wm_vec3 p = wm_times(wm_add(point, (wm_vec3){0.013, 0.017, 0.071}), 1 / PATCHES_M[i]);
         wm_random random = {wm_grid_key(wm_floor((float)p.x), wm_floor((float)p.y), wm_floor((float)p.z))};
         random.state = wm_random_next(&random) + seed + i;
         sum += pow(wm_random_uniform(&random, -1, 1), 3);
     }
-    return sum / (double)WM_COUNT(PATCHES_M);
+    return sum / (double)sizes;
 }
 
 /* The share of light that comes back. */

@@ -199,7 +199,7 @@ static void report(const char *name, tally *t)
 {
     printf("| %s | %zu of %zu found, %zu wrong of %zu asked", name, t->right, t->present, t->wrong, t->asked);
     if (t->right > 0)
-        printf("; %.2f m, %.2f degrees, chi-squared %.1f", wm_quantile(t->metres, t->right, 0.5),
+        printf("; %.3f m, %.2f degrees, chi-squared %.1f", wm_quantile(t->metres, t->right, 0.5),
                wm_quantile(t->degrees, t->right, 0.5), wm_quantile(t->chi2, t->right, 0.5));
     printf("; %.0f ms |\n", t->asked ? wm_quantile(t->ms, t->asked, 0.5) : 0);
 }

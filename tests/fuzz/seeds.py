@@ -116,7 +116,16 @@ def request():
     adding[1].add_submap.submap.number = 1
     piece = pb.Request(add_piece=pb.AddPiece(upload="u", cloud=cloud))
     unsure = pb.Sensing(modality="VISION", no_gravity=True, unknown_scale=True)
+    camera, image = (
+        pb.Camera(fx=30, fy=30, cx=16, cy=16, distortion=[0.1]),
+        pb.Image(data=bytes(1024), width=32, height=32),
+    )
+    photo = pb.ImageQuery(image=image, camera=camera, prior=pb.Region(radius_m=50))
+    sighting = pb.AddImage(map="site", run=run, query=photo, odometry=path_of([0, 0, 0, 2, 0, 0, 0, 1]))
     for requests in (
+        [pb.Request(locate_image=pb.LocateImage(map="site", query=photo)), pb.Request(index_images=name)],
+        [pb.Request(calibrate=pb.Calibrate(map="site", images=3 * [image], guess=camera))],
+        [opening, pb.Request(add_image=sighting)],
         [
             pb.Request(
                 id=1,

@@ -25,6 +25,7 @@ from .errors import (
     WaymarkError,
 )
 from .events import Events
+from .images import Calibration, Camera, ImageIndexInfo
 from .results import Alignment, Answer, Constraint, Event, MapInfo, Part, SessionInfo, Status
 from .session import Session
 
@@ -32,6 +33,8 @@ __all__ = [
     "Alignment",
     "Answer",
     "BusyError",
+    "Calibration",
+    "Camera",
     "Client",
     "Cloud",
     "Constraint",
@@ -40,6 +43,7 @@ __all__ = [
     "Event",
     "Events",
     "ExistsError",
+    "ImageIndexInfo",
     "InvalidError",
     "MapInfo",
     "NoSuchError",

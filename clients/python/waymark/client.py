@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from . import images as imaging
 from . import results, wire
 from .clouds import Cloud, Scan, checked
 from .connection import Connection
 from .errors import ExistsError, InvalidError
 from .events import Events
+from .images import Calibration, Camera, ImageIndexInfo
 from .link import DEFAULT_ENDPOINT, read_keys
 from .results import Answer, Constraint, MapInfo, Part, SessionInfo, Status
 from .session import Session
@@ -23,6 +25,7 @@ from .v1 import waymark_pb2 as pb
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from .images import Image
     from .poses import Array
 
 # At most 12 MB a piece, well inside the limit on a request.
@@ -91,6 +94,28 @@ class Client:
             method=method,
         )
         return results.get_answer(self._ask(pb.Request(locate=request), "answer"))
+
+    def locate_image(self, map: str, image: Image, camera: Camera, *, near: ArrayLike | None = None) -> Answer:
+        """Finds a camera's pose in a map that has colour or intensity. The first call waits for `index_images`.
+
+        The image is a PNG or JPEG file, by name or as bytes, or an array of 8-bit grey or RGB.
+        """
+        request = pb.LocateImage(map=map, query=imaging.put_query(image, camera, near))
+        return results.get_answer(self._ask(pb.Request(locate_image=request), "answer"))
+
+    def index_images(self, map: str) -> ImageIndexInfo:
+        """Returns once the map is indexed for images, however long that takes."""
+        reply = self._ask(pb.Request(index_images=pb.MapName(map=map)), "image_index", patient=True)
+        return results.copied(ImageIndexInfo, reply.image_index)
+
+    def calibrate(self, map: str, images: Iterable[Image], guess: Camera | None = None) -> Calibration:
+        """Estimates fx, fy, cx, cy, k1 and k2 from 3 to 32 of one camera's images of a map."""
+        request = pb.Calibrate(
+            map=map,
+            images=[imaging.put_image(each) for each in images],
+            guess=imaging.put_camera(guess) if guess else None,
+        )
+        return imaging.get_calibration(self._ask(pb.Request(calibrate=request), "calibration").calibration)
 
     def add_map(
         self,

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from . import clouds, wire
+from . import clouds, images, wire
 from .connection import Connection
 from .errors import InvalidError
-from .results import SessionInfo, get_session_info
+from .results import Answer, SessionInfo, get_answer, get_session_info
 from .v1 import waymark_pb2 as pb
 
 if TYPE_CHECKING:
@@ -60,6 +60,17 @@ class Session:
         self._next_number = max(self._next_number, submap.number + 1)
         self.info = get_session_info(self._connection.ask(pb.Request(add_submap=request), "session").session)
         return self.info
+
+    def add_image(
+        self, image: images.Image, camera: images.Camera, pose: ArrayLike, *, near: ArrayLike | None = None
+    ) -> Answer:
+        """As `Client.locate_image`, and an image that is found becomes a durable constraint on this run.
+
+        `pose` is one TUM row: the camera's, in the odometry frame.
+        """
+        query = images.put_query(image, camera, near)
+        request = pb.AddImage(map=self._request.map, run=self._request.run, query=query, odometry=wire.put_path(pose))
+        return get_answer(self._connection.ask(pb.Request(add_image=request), "answer"))
 
     def stream(self, scans: Iterable[clouds.Scan]) -> SessionInfo:
         """Cuts scans into submaps, sends them, and settles."""
