@@ -12,12 +12,13 @@ CROSSING_CASES = ["vision-in-laser", "laser-in-vision", "mono-in-laser"]
 
 
 def compare(methods, cases):
-    """The index's time and size are of the first case's map."""
+    """Times and sizes are of the first case."""
     results = [evaluate(read_case(case), methods) for case in cases]
-    heading("Method", *cases, "Index s", "Map MB")
+    heading("Method", *cases, "Median ms", "Index s", "Map MB")
     for method, *trials in zip(methods, *results, strict=True):
-        cells = (found(t) + ("" if t["refusal"] else f", {t['median_ms']:.0f} ms") for t in trials)
-        row(f"`{method}`", *cells, f"{trials[0]['index_s']:.1f}", f"{trials[0]['memory_bytes'] / 1e6:.0f}")
+        first = trials[0]
+        costs = f"{first['median_ms']:.0f}", f"{first['index_s']:.1f}", f"{first['memory_bytes'] / 1e6:.0f}"
+        row(f"`{method}`", *map(found, trials), *costs)
 
 
 def main(_folder):
