@@ -246,8 +246,10 @@ TEST(boxli_counts_each_point_of_its_box_once)
     double squares = 0;
     for (size_t i = 0; i < wm_boxli.dimensions; i++)
         squares += values[i] * values[i];
-    for (int i = 0; i < 200; i++)
-        squares -= pow(counts[i / 40][i / 8 % 5][i % 8], 2);
+    for (int i = 0; i < 200; i++) {
+        const int count = counts[i / 40][i / 8 % 5][i % 8];
+        squares -= count * count;
+    }
     assert_near(squares, 0, 1e-6);
 }
 
