@@ -1,7 +1,7 @@
 project('waymark', 'c',
   version: '0.1.0',
   meson_version: '>= 1.0',
-  default_options: ['c_std=gnu11', 'buildtype=release', 'debug=true', 'warning_level=2'],
+  default_options: ['c_std=gnu11', 'buildtype=release', 'warning_level=2'],
 )
 
 cc = meson.get_compiler('c')

@@ -4,6 +4,7 @@
  * together. The gaps between their codes are then small numbers, which protobuf writes in few bytes. */
 #include "wire.h"
 
+#include "base/compare.h"
 #include "geometry/input.h"
 #include "geometry/vector.h"
 
@@ -45,17 +46,12 @@ static double gather_bits(uint64_t v)
     return (double)((v | v >> 32) & 0x1fffff);
 }
 
-static int ascending(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 static double choose_step(const wm_cloud *cloud, wm_vec3 centre)
 {
     double ranges[SAMPLE] = {0};
     for (size_t i = 0; i < SAMPLE && cloud->count > 0; i++)
         ranges[i] = wm_distance(cloud->points[i * cloud->count / SAMPLE], centre);
-    qsort(ranges, SAMPLE, sizeof *ranges, ascending);
+    qsort(ranges, SAMPLE, sizeof *ranges, wm_ascending);
     return fmax(ranges[SAMPLE / 2] / STEPS_PER_RANGE, 1e-9);
 }
 

@@ -1,5 +1,7 @@
 #include "picture.h"
 
+#include "base/compare.h"
+
 #include <math.h>
 #include <png.h>
 #include <stdio.h>
@@ -44,11 +46,6 @@ void overlay_free(overlay *o)
     *o = (overlay){0};
 }
 
-static int ascending(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 wm_region overlay_region(const overlay *o)
 {
     /* The outermost one in a hundred marks are left out, so that stray points do not shrink the rest. */
@@ -58,8 +55,8 @@ wm_region overlay_region(const overlay *o)
         x[i] = o->marks[i * o->count / SAMPLE].at.x;
         y[i] = o->marks[i * o->count / SAMPLE].at.y;
     }
-    qsort(x, SAMPLE, sizeof *x, ascending);
-    qsort(y, SAMPLE, sizeof *y, ascending);
+    qsort(x, SAMPLE, sizeof *x, wm_ascending);
+    qsort(y, SAMPLE, sizeof *y, wm_ascending);
 
     const size_t low = SAMPLE / 100;
     const size_t high = SAMPLE - 1 - low;

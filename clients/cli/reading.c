@@ -1,5 +1,6 @@
 #include "reading.h"
 
+#include "base/compare.h"
 #include "output.h"
 #include "threads.h"
 
@@ -49,11 +50,6 @@ wm_status parse_reading(const char *up, const char *units, wm_reading *reading, 
     return units ? parse_units(units, &reading->unit_m, error) : WM_OK;
 }
 
-static int ascending(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* In millimetres even a desk is hundreds of units deep in every direction, with points many units apart. In
  * metres only a mountain is that deep, and it is surveyed densely, or far from the origin. */
 static bool looks_like_millimetres(const wm_cloud *cloud)
@@ -71,11 +67,11 @@ static bool looks_like_millimetres(const wm_cloud *cloud)
             const wm_vec3 p = cloud->points[i * cloud->count / SAMPLE];
             values[i] = axis == 0 ? p.x : axis == 1 ? p.y : p.z;
         }
-        qsort(values, SAMPLE, sizeof *values, ascending);
+        qsort(values, SAMPLE, sizeof *values, wm_ascending);
         spreads[axis] =
             fabs(values[SAMPLE / 2]) < farthest ? values[SAMPLE - 1 - OUTLIERS] - values[OUTLIERS] : 0;
     }
-    qsort(spreads, 3, sizeof *spreads, ascending);
+    qsort(spreads, 3, sizeof *spreads, wm_ascending);
     return spreads[0] > least_depth && (double)cloud->count < spreads[1] * spreads[2];
 }
 

@@ -105,7 +105,7 @@ void transport_start(transport *t, uv_loop_t *loop)
 /* A reply's bytes, which count against its peer until ZeroMQ has done with them. */
 typedef struct outgoing {
     peer *to;
-    size_t size; /* with this header, so that it is never 0 */
+    _Atomic size_t size; /* with this header, so that it is never 0. It is set last and read first */
     uint8_t bytes[];
 } outgoing;
 
@@ -113,7 +113,8 @@ static void on_sent(void *bytes, void *context)
 {
     (void)bytes;
     outgoing *out = context;
-    out->to->unsent_bytes -= out->size;
+    const size_t size = out->size;
+    out->to->unsent_bytes -= size;
     free(out);
 }
 
@@ -125,9 +126,10 @@ static void send_reply(transport *t, parcel *p, const uint8_t *body, size_t size
         free(out);
         return;
     }
-    *out = (outgoing){p->from, sizeof *out + size};
     memcpy(out->bytes, body, size);
-    p->from->unsent_bytes += out->size;
+    out->to = p->from;
+    out->to->unsent_bytes += sizeof *out + size;
+    out->size = sizeof *out + size;
 
     /* Only the first frame can be refused: ZeroMQ takes a message whole or not at all. */
     size_t sent = 0;

@@ -1,5 +1,7 @@
 #include "base/order.h"
 
+#include "base/compare.h"
+
 #include <stdlib.h>
 
 static int by_rank(const void *left, const void *right)
@@ -16,15 +18,8 @@ void wm_rank(wm_ranked *items, size_t count)
     qsort(items, count, sizeof *items, by_rank);
 }
 
-static int by_value(const void *left, const void *right)
-{
-    const double a = *(const double *)left;
-    const double b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
 double wm_quantile(double *values, size_t count, double share)
 {
-    qsort(values, count, sizeof *values, by_value);
+    qsort(values, count, sizeof *values, wm_ascending);
     return values[(size_t)(share * (double)(count - 1) + 0.5)];
 }

@@ -8,7 +8,19 @@ from pathlib import Path
 from recordings import DATA
 
 USUAL = ["peers", "matchers", "workers", "trust", "fleet", "replicas", "flood", "reading"]
-ALL = [*USUAL, "objects", "methods", "methods_trust", "papers", "scale", "importing", "crashes", "soak", "fuzz"]
+ALL = [
+    *USUAL,
+    "objects",
+    "methods",
+    "methods_trust",
+    "papers",
+    "images",
+    "scale",
+    "importing",
+    "crashes",
+    "soak",
+    "fuzz",
+]
 WITHOUT_REAL_DATA = {"flood", "crashes", "soak", "fuzz"}
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 #include "scores.h"
 
+#include "base/compare.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -24,14 +26,9 @@ static rates rates_of(tally t, size_t wanted, double threshold)
                    product > 0 ? agreement / sqrt(product) : NAN};
 }
 
-static int ascending(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 static int highest_first(const void *a, const void *b)
 {
-    return ascending(&((const item *)b)->score, &((const item *)a)->score);
+    return wm_ascending(&((const item *)b)->score, &((const item *)a)->score);
 }
 
 void curve_of(item *items, size_t count, curve *c)
@@ -66,7 +63,7 @@ double quantile_of(double *values, size_t count, double share)
 {
     if (count == 0)
         return NAN;
-    qsort(values, count, sizeof *values, ascending);
+    qsort(values, count, sizeof *values, wm_ascending);
     const double at = share * (double)(count - 1);
     const size_t below = (size_t)at;
     return below + 1 < count ? values[below] + (at - (double)below) * (values[below + 1] - values[below])
