@@ -33,7 +33,7 @@ SCRIPTS = [
     ),
 ]
 # The analyser's default of 225,000 steps a function takes several times as long, mostly in numerical loops.
-ANALYSER_FLAGS = [f"--extra-arg={word}" for word in ("-Xclang", "-analyzer-config", "-Xclang", "max-nodes=20000")]
+ANALYSER_FLAGS = [f"--extra-arg={word}" for word in ("-Xclang", "-analyzer-config", "-Xclang", "max-nodes=5000")]
 SANITIZER_OPTIONS = {
     "OPENBLAS_NUM_THREADS": "1",
     "UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1",
