@@ -18,6 +18,7 @@ static void keep_scratch_memory(void)
 static wm_status run(int argc, char **argv, settings *chosen, wm_error *error)
 {
     WM_TRY(settings_read(argc, argv, chosen, error));
+    WM_TRY(wm_init(error));
     WM_TRY(http_check_address(chosen->http, error));
     log_set_least((log_level)chosen->log);
 

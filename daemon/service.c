@@ -43,7 +43,6 @@ wm_status service_open(service *s, const settings *chosen, wm_error *error)
 
     const store_options options = {chosen->data, chosen->stream, .listener = builder_hear,
                                    .context = &s->builder};
-    WM_TRY(wm_init(error));
     WM_TRY(store_open(&options, &s->store, error));
     return start_threads(s, error);
 }

@@ -24,6 +24,7 @@ static void simulate(void)
     static wm_error error;
     static wm_world world;
     wm_path path;
+    INSIST(wm_init(&error) == WM_OK);
     state.job = wm_job_begin(NULL, &error);
     wm_world_add_town(&world, 1, (wm_vec3){0}, 2);
     INSIST(wm_sim_route((const wm_vec3[]){{10, 1, 3}, {40, 1, 3}}, 2, 1.5, &state.job, &path) == WM_OK);

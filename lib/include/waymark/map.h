@@ -27,8 +27,9 @@ typedef struct wm_control {
     wm_trace *trace;          /* optional; wm_locate fills it in, and answers no differently */
 } wm_control;
 
-/* Checks that the BLAS in this process is safe under threads, and stops it starting threads of its own.
- * Call it once, before any other thread uses the library. */
+/* Checks that the BLAS in this process is safe under threads, stops it starting threads of its own, and gives
+ * it fast kernels on a processor that it does not know. Call it once, before any other thread uses the
+ * library or BLAS, or reads the environment. */
 WM_API wm_status wm_init(wm_error *error);
 
 /* "major.minor.patch". */
