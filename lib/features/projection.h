@@ -6,7 +6,7 @@
 
 enum {
     WM_CODE_SIZE = 96,
-    WM_CODE_LIMIT = 63, /* seven bits, so that the vector kernels' 16-bit sums cannot overflow */
+    WM_CODE_LIMIT = 63, /* seven bits, of which the search kernels scan four */
 };
 
 /* A projected descriptor, scaled to a fixed length and rounded. */

@@ -2,8 +2,8 @@
 
 #include "locate/levelling.h"
 
-/* Proposals that are screened in one look, over all scenes. */
-static const size_t MAX_SCREENED = 32;
+/* Proposals that are screened in one look, over all scenes, unless the map is crowded. */
+static const double SCREENED = 32;
 /* A proposal with less than this share of the best one's support is chance; a rival has about as much. */
 static const float MIN_SUPPORT_SHARE = 0.15F;
 /* Hypotheses that survive screening in each look. */
@@ -34,6 +34,11 @@ wm_ask wm_ask_about(const wm_scene *scene, wm_scope scope, wm_effort effort, voi
 {
     return (wm_ask){&scene->patch,     scene->sensor, scene->reach, scene->has_path,
                     scene->has_sensor, memo,          scope,        effort};
+}
+
+static size_t most_screened(const wm_map *map)
+{
+    return (size_t)(SCREENED * wm_crowding(map));
 }
 
 static wm_status prepare(search *s, const wm_view *view, wm_job *job)
@@ -120,7 +125,7 @@ static wm_status add_levelled(search *s, wm_scene *asked, wm_proposal proposal, 
 static wm_status propose(search *s, wm_effort effort, wm_job *job)
 {
     wm_proposals *proposed;
-    wm_shortlist best = {.capacity = MAX_SCREENED};
+    wm_shortlist best = {.capacity = most_screened(s->map)};
     WM_NEW(job, proposed, s->scene_count);
     WM_NEW(job, best.items, best.capacity);
 
@@ -201,7 +206,7 @@ wm_status wm_search_view(const wm_map *map, const wm_view *view, wm_scope scope,
     if (s.scene_count == 0)
         return WM_OK;
 
-    WM_NEW(job, s.fresh.items, hints.count + MAX_SCREENED);
+    WM_NEW(job, s.fresh.items, hints.count + most_screened(map));
     WM_NEW(job, s.verified.items, WM_MAX_RIVALS + SETTLED[WM_THOROUGH]);
     for (size_t i = 0; i < hints.count; i++)
         WM_TRY(add_hint(&s, hints.items[i], job));

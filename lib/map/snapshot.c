@@ -26,6 +26,12 @@ void wm_placement_move(wm_placement *placement, wm_sim3 T_frame_submap)
     placement->box = wm_sim3_box(T_frame_submap, placement->submap->surface.box);
 }
 
+double wm_crowding(const wm_map *map)
+{
+    const double uncrowded_keypoints = 100000;
+    return pow(fmax(1, (double)map->info.keypoints / uncrowded_keypoints), 0.25);
+}
+
 bool wm_map_has_paths(const wm_map *map)
 {
     for (size_t i = 0; i < map->session_count; i++)

@@ -36,6 +36,10 @@ wm_status wm_snapshot_create(size_t session_count, size_t placement_count, wm_ma
 
 void wm_placement_move(wm_placement *placement, wm_sim3 T_frame_submap);
 
+/* How far look-alikes crowd the right match down: 1 in a map of a few kilometres, and about 2 at a hundred.
+ */
+double wm_crowding(const wm_map *map);
+
 /* Whether every session has a path. */
 bool wm_map_has_paths(const wm_map *map);
 

@@ -26,7 +26,7 @@ wm_status wm_narf_fill_bag(const wm_narf_index *index, const wm_scan_words *word
                            wm_place_scan *scan)
 {
     uint32_t nearest[WM_MAX_WORDS];
-    WM_TRY(wm_centres_assign(&index->dictionary, words->codes, words->count, job, nearest));
+    WM_TRY(wm_centres_assign(&index->dictionary, words->codes, words->count, job, nearest, NULL));
     for (size_t i = 0; i < words->count; i++)
         scan->bag[nearest[i]] += 1 / (float)words->count;
     return WM_OK;

@@ -8,11 +8,9 @@ static const double SITE_JITTER = 45;
 static const size_t NEIGHBOURS = 8;
 static const double WEIGHT_DECAY = 0.15;
 
-/* In a map of more keypoints than this, look-alikes crowd the right match down, so sites cast more votes, by
- * this power of the excess. */
-static const double UNCROWDED_KEYPOINTS = 100000;
-static const double CROWDING_POWER = 0.25;
-static const double CROWDED_SHIFT_POWER = 0.63;
+/* In a crowded map, votes grow with the crowding, and sites and proposals with these powers of it. */
+static const double CROWDED_SITES_POWER = 0.63;
+static const double CROWDED_PROPOSALS_POWER = 1.75;
 
 /* Sites described in one look, by how they are turned, and the proposals taken. Time grows with each. */
 typedef struct budget {
@@ -47,15 +45,10 @@ typedef struct matching {
     double extent; /* how far the query's keypoints are from its sensor */
 } matching;
 
-static double crowding(const wm_map *map)
-{
-    return pow(fmax(1, (double)map->info.keypoints / UNCROWDED_KEYPOINTS), CROWDING_POWER);
-}
-
 static size_t votes_per_site(const wm_map *map)
 {
     const size_t fixed = wm_structural_setup_of(map->method, &map->info).neighbours;
-    return fixed ? fixed : (size_t)((double)NEIGHBOURS * crowding(map));
+    return fixed ? fixed : (size_t)((double)NEIGHBOURS * wm_crowding(map));
 }
 
 /* Among look-alikes, the right pose needs more votes to stand out, and ranks lower even so. With paths, the
@@ -63,11 +56,13 @@ static size_t votes_per_site(const wm_map *map)
 static budget budget_for(const wm_map *map, bool paths, wm_effort effort)
 {
     budget b = (paths ? WITH_PATHS : WITHOUT_PATHS)[effort];
-    const double shift = paths && effort == WM_THOROUGH ? pow(crowding(map), CROWDED_SHIFT_POWER) : 1;
+    const double shift = paths && effort == WM_THOROUGH ? wm_crowding(map) : 1;
     for (wm_turning turning = WM_TOWARD_PATH; turning <= WM_OFF_GRAIN; turning++)
         b.sites[turning] =
-            (size_t)((double)b.sites[turning] * (turning == WM_TOWARD_PATH ? shift : 1 / shift));
-    b.proposals = (size_t)((double)b.proposals * crowding(map));
+            (size_t)((double)b.sites[turning] *
+                     (turning == WM_TOWARD_PATH ? pow(shift, CROWDED_SITES_POWER) : 1 / shift));
+    b.proposals = (size_t)((double)b.proposals *
+                           pow(wm_crowding(map), effort == WM_THOROUGH ? CROWDED_PROPOSALS_POWER : 1));
     return b;
 }
 

@@ -7,7 +7,8 @@ static const size_t SAMPLES_PER_CENTRE = 48;
 static const int ITERATIONS = 6;
 
 enum {
-    CODES_PER_TASK = 2048
+    CODES_PER_TASK = 2048,
+    COMMONNESS_CENTRES = 8,
 };
 
 void wm_centres_search(const wm_centres *centres, const wm_scan_query *query, wm_shortlist *nearest)
@@ -30,6 +31,7 @@ typedef struct assignment {
     const wm_code *codes;
     size_t count;
     uint32_t *nearest;
+    float *commonness;
 } assignment;
 
 static wm_status assign_some(void *argument, size_t task, wm_job *job)
@@ -38,18 +40,26 @@ static wm_status assign_some(void *argument, size_t task, wm_job *job)
     const assignment *all = argument;
     for (size_t i = task * CODES_PER_TASK; i < WM_MIN((task + 1) * CODES_PER_TASK, all->count); i++) {
         const wm_scan_query query = wm_scan_query_from(&all->codes[i]);
-        wm_ranked best = {0};
-        wm_centres_search(all->centres, &query, &(wm_shortlist){.items = &best, .capacity = 1});
-        all->nearest[i] = best.id;
+        wm_ranked items[COMMONNESS_CENTRES] = {0};
+        wm_shortlist best = {.items = items, .capacity = all->commonness ? COMMONNESS_CENTRES : 1};
+        wm_centres_search(all->centres, &query, &best);
+        all->nearest[i] = items[0].id;
+        if (!all->commonness)
+            continue;
+
+        all->commonness[i] = 0;
+        for (size_t rank = 0; rank < best.count; rank++)
+            all->commonness[i] += items[rank].score / (float)best.count;
     }
     return WM_OK;
 }
 
 wm_status wm_centres_assign(const wm_centres *centres, const wm_code *codes, size_t count, wm_job *job,
-                            uint32_t *nearest)
+                            uint32_t *nearest, float *commonness)
 {
     assignment all = {.centres = centres, .codes = codes, .count = count};
     all.nearest = nearest;
+    all.commonness = commonness;
     return wm_job_spread(job, (count + CODES_PER_TASK - 1) / CODES_PER_TASK, assign_some, &all);
 }
 
@@ -75,10 +85,10 @@ wm_status wm_centres_train(const wm_code *codes, size_t count, size_t wanted, wm
     for (size_t i = 0; i < sample_count; i++)
         sample[i] = codes[i * count / sample_count];
     for (size_t c = 0; c < wanted; c++)
-        wm_blocks_set(centres->blocks, c, seed_of(sample, sample_count, c, wanted));
+        wm_blocks_set(centres->blocks, c, seed_of(sample, sample_count, c, wanted), 0);
 
     for (int iteration = 0; iteration < ITERATIONS; iteration++) {
-        WM_TRY(wm_centres_assign(centres, sample, sample_count, job, nearest));
+        WM_TRY(wm_centres_assign(centres, sample, sample_count, job, nearest, NULL));
 
         /* Each sum starts from a trace of its seed, which keeps a centre with no members in place. */
         for (size_t c = 0; c < wanted; c++)
@@ -89,7 +99,7 @@ wm_status wm_centres_train(const wm_code *codes, size_t count, size_t wanted, wm
                 sums[nearest[i]][d] += (float)sample[i].v[d];
         for (size_t c = 0; c < wanted; c++) {
             const wm_code centre = wm_code_from(sums[c]);
-            wm_blocks_set(centres->blocks, c, &centre);
+            wm_blocks_set(centres->blocks, c, &centre, 0);
         }
     }
     return WM_OK;

@@ -19,9 +19,10 @@ static inline size_t wm_blocks_for(size_t rows)
 wm_status wm_centres_train(const wm_code *codes, size_t count, size_t wanted, wm_arena *keep, wm_job *job,
                            wm_centres *centres);
 
-/* Writes the number of each code's nearest centre. */
+/* Writes the number of each code's nearest centre. Unless it is NULL, `commonness` gets each code's mean
+ * score with its few nearest, which is high where many codes are alike. */
 wm_status wm_centres_assign(const wm_centres *centres, const wm_code *codes, size_t count, wm_job *job,
-                            uint32_t *nearest);
+                            uint32_t *nearest, float *commonness);
 
 /* Fills `nearest` with the centres nearest to `query`. */
 void wm_centres_search(const wm_centres *centres, const wm_scan_query *query, wm_shortlist *nearest);

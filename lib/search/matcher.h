@@ -7,7 +7,8 @@
 #include "base/shared.h"
 #include "features/projection.h"
 
-/* A batch of searches. A row's score is q.r - r.r / 2, which ranks by Euclidean distance. */
+/* A batch of searches. A row's score is q.r - r.r / 2, which ranks by Euclidean distance. In a very large
+ * index, the lists also mark commonplace rows down. */
 typedef struct wm_search {
     const wm_code *queries;
     size_t count;

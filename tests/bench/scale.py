@@ -8,6 +8,7 @@ from measure import heading, resident_mb, row, score
 from programs import Daemon
 from recordings import DATA, Question, Recording, read, read_case
 from scipy.spatial.transform import Rotation
+from suites import Cutter, gaps_to
 
 CASES = ("vision-in-laser", "laser-cross-session")
 SIZES_KM = (10, 100)
@@ -44,6 +45,13 @@ def from_another_road(folder, count=20):
         yield Question(scan.write(folder / f"road-{number}.pcd"), "laser", scan.sensor, None)
 
 
+def more_stretches(folder, street, count=300):
+    """The vision case is too small to show a change of a few points, so these are cut from the same landmarks."""
+    cut, gaps = Cutter(folder / "stretches", 11), gaps_to(street)
+    stretches = cut.stretches(read(DATA / "maps" / "street-vision"), count, 50, 50, lambda each: gaps(each).max() < 6)
+    return [cut.question(stretch, "vision", present=True) for stretch in stretches]
+
+
 def measure(folder, location, km, cases, first_ms):
     with Daemon(folder, "--workers", 2) as daemon:
         started = time.perf_counter()
@@ -78,11 +86,15 @@ def main(folder):
         if case.questions[0].modality == "laser":
             case.questions = [*(q for q in case.questions if q.truth is not None), *from_another_road(folder)]
         sources.append(read(case.map))
-        measure(folder / name, case.map, sources[-1].along[-1] / 1000, {name: case.questions}, first_ms)
+        asked = {name: case.questions}
+        if case.questions[0].modality == "vision":
+            asked["more stretches"] = more_stretches(folder, sources[-1])
+        measure(folder / name, case.map, sources[-1].along[-1] / 1000, asked, first_ms)
 
         shift = np.c_[np.zeros((3, 3)), [0, -SPACING_M * number, 0]]
         survey.add(sources[-1].moved(np.eye(3, 4) + shift))
-        placed[name] = [q if q.truth is None else replace(q, truth=q.truth + shift) for q in case.questions]
+        for each, questions in asked.items():
+            placed[each] = [q if q.truth is None else replace(q, truth=q.truth + shift) for q in questions]
 
     random = np.random.default_rng(1)
     for size in SIZES_KM:

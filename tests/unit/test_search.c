@@ -1,7 +1,9 @@
 #include "check.h"
 
+#include "search/centres.h"
 #include "search/matcher.h"
-#include "search/scan.h"
+
+#include <cblas.h>
 
 enum {
     ROWS = 3000,
@@ -88,6 +90,40 @@ TEST(every_matcher_keeps_to_the_filter_and_copes_with_fewer_rows_than_asked_for)
     }
 }
 
+TEST(a_code_in_a_clump_is_more_commonplace_than_a_stray)
+{
+    wm_code *codes = clumped_codes(job, 5, ROWS);
+    wm_random random = {1000};
+    for (size_t i = 0; i < QUERIES; i++) {
+        float direction[WM_CODE_SIZE];
+        for (size_t d = 0; d < WM_CODE_SIZE; d++)
+            direction[d] = (float)wm_random_normal(&random, 1);
+        codes[i] = wm_code_from(direction);
+    }
+
+    wm_centres centres;
+    float *commonness = scratch(job, ROWS, sizeof *commonness);
+    assert_ok(wm_centres_train(codes + QUERIES, ROWS - QUERIES, ROWS / 2, &job->arena, job, &centres));
+    assert_ok(
+        wm_centres_assign(&centres, codes, ROWS, job, scratch(job, ROWS, sizeof(uint32_t)), commonness));
+
+    float most_of_strays = -INFINITY;
+    for (size_t i = 0; i < QUERIES; i++)
+        most_of_strays = fmaxf(most_of_strays, commonness[i]);
+    size_t above = 0;
+    for (size_t i = QUERIES; i < ROWS; i++)
+        above += commonness[i] > most_of_strays;
+    assert_in_range(above, 0.95 * (ROWS - QUERIES), ROWS);
+}
+
+/* A row as a block holds it: each element at the middle of its step. */
+static wm_code rounded(wm_code code)
+{
+    for (size_t d = 0; d < WM_CODE_SIZE; d++)
+        code.v[d] = (int8_t)(WM_ROW_STEP * (floor((double)code.v[d] / WM_ROW_STEP) + 0.5));
+    return code;
+}
+
 /* The first two rows are the extremes, where 16-bit sums would overflow first. */
 static void check_scan(wm_job *job, wm_simd simd)
 {
@@ -99,15 +135,17 @@ static void check_scan(wm_job *job, wm_simd simd)
     wm_code_block blocks[2];
     wm_blocks_clear(blocks, 2);
     for (size_t r = 0; r < WM_BLOCK_ROWS; r++)
-        wm_blocks_set(blocks, WM_BLOCK_ROWS + r, &rows[r]);
+        wm_blocks_set(blocks, WM_BLOCK_ROWS + r, &rows[r], (int32_t)r);
 
     for (size_t q = 0; q < WM_BLOCK_ROWS; q++) {
         const wm_scan_query query = wm_scan_query_from(&rows[q]);
         wm_scan_hit hit;
         assert_ptr_equal(wm_scan_for(simd)(blocks, blocks + 2, &query, 0, &hit), blocks + 1);
         for (size_t r = 0; r < WM_BLOCK_ROWS; r++) {
+            const wm_code row = rounded(rows[r]);
             const double expected =
-                (squared_distance(&rows[q], &(wm_code){0}) - squared_distance(&rows[q], &rows[r])) / 2.0;
+                (squared_distance(&rows[q], &(wm_code){0}) - squared_distance(&rows[q], &row)) / 2.0 -
+                (double)r;
             assert_near(hit.scores[r], expected, 0.5);
             assert_int_equal(hit.rows >> r & 1, hit.scores[r] > 0);
         }
@@ -134,7 +172,17 @@ TEST(the_vnni_scan_gives_euclidean_scores)
     check_scan(job, WM_SIMD_VNNI);
 }
 
-RUN_TESTS(CASE(every_matcher_finds_the_nearest_rows),
+TEST(openblas_does_not_take_a_modern_processor_for_a_pentium_4)
+{
+    if (wm_simd_best() == WM_SIMD_PLAIN || getenv("OPENBLAS_CORETYPE"))
+        skip();
+    assert_ok(wm_init(job->error));
+    assert_string_not_equal(openblas_get_corename(), "Prescott");
+}
+
+RUN_TESTS(CASE(openblas_does_not_take_a_modern_processor_for_a_pentium_4),
+          CASE(a_code_in_a_clump_is_more_commonplace_than_a_stray),
+          CASE(every_matcher_finds_the_nearest_rows),
           CASE(every_matcher_keeps_to_the_filter_and_copes_with_fewer_rows_than_asked_for),
           CASE(the_plain_scan_gives_euclidean_scores), CASE(the_avx2_scan_gives_euclidean_scores),
           CASE(the_avx512_scan_gives_euclidean_scores), CASE(the_vnni_scan_gives_euclidean_scores))
