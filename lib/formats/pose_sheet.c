@@ -54,12 +54,28 @@ static bool starts_with_nanoseconds(const wm_sheet *sheet)
            wm_parse_number(cell, &time) && time >= 1e17;
 }
 
+/* Columns of words after a pose, such as a file's name or a remark, are no part of it. */
+static size_t width_less_remarks(const wm_sheet *sheet)
+{
+    wm_lines lines = sheet->rows;
+    wm_span row;
+    wm_span cell;
+    size_t width = sheet->least;
+    if (!wm_next_row(sheet, &lines, &row, NULL))
+        return width;
+    for (size_t i = 0; i < sheet->least && wm_next_cell(&row, sheet->separator, &cell); i++) {
+        double value;
+        width = wm_parse_number(cell, &value) ? sheet->least : WM_MIN(width, i);
+    }
+    return width;
+}
+
 static wm_status lay_out(const wm_sheet *sheet, layout *l, wm_error *error)
 {
     if (lay_out_by_name(sheet, l))
         return WM_OK;
 
-    const size_t width = sheet->least;
+    const size_t width = width_less_remarks(sheet);
     const bool matrix = width == 12 || width == 13 || width == 16;
     const bool euroc =
         !matrix && width >= QUATERNION_VALUES && sheet->separator && starts_with_nanoseconds(sheet);

@@ -138,6 +138,15 @@ def test_a_file_of_poses_is_told_from_a_cloud(tmp_path):
     ]
 
 
+@pytest.mark.parametrize("separator", [" ", ",", "\t", ";"])
+def test_words_after_each_pose_are_passed_over(tmp_path, separator):
+    poses = {"TUM": TUM, "KITTI": KITTI}
+    files = {name: rows.replace("\n", " checked 7.png\n").replace(" ", separator) for name, rows in poses.items()}
+    summaries = json_lines(waymark("inspect", *(lay_out(tmp_path, files) / name for name in files), "--json"))
+    length = pytest.approx(np.linalg.norm(np.diff(PLACES, axis=0), axis=1).sum())
+    assert [(s["path_format"], s["poses"], s["path_m"]) for s in summaries] == [(name, COUNT, length) for name in files]
+
+
 def second_pose(line):
     return {"cloud.pcd": pcd(PLACED), "poses.tum": f"# poses\n1 0 0 0 0 0 0 1\n{line}\n"}
 
