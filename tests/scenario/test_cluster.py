@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import waymark
 from cluster import Nats, balancer
+from nats_accounts import Key, credentials_file, server_settings
 from programs import WAYMARK, WAYMARKD, Daemon, fetch, free_endpoint, wait_for
 from programs import waymark as command
 from recordings import read
@@ -252,3 +253,18 @@ def test_a_replica_reaches_nats_with_a_password_over_mutual_tls(tmp_path):
         assert "secret" not in daemon.log.read_text()
         assert "refused the credentials" in copy(*flags("wrong", server[0]), "--copy-to", tmp_path / "b").stderr
         assert "TLS with NATS failed" in copy(*flags("secret", replica[0]), "--copy-to", tmp_path / "b").stderr
+
+
+@pytest.mark.optimised
+def test_a_replica_reaches_nats_with_a_credentials_file_that_its_operator_issued(tmp_path):
+    account, stranger = (Key(tmp_path, "account") for _ in range(2))
+    with Nats(tmp_path, 1, server_settings(tmp_path, account)) as nats:
+        flags = ["--store", nats.urls, "--copies", 1, "--credentials"]
+        with Daemon(tmp_path / "a", *flags, credentials_file(tmp_path, account)) as daemon:
+            assert daemon.json("map", "list") == []
+        refused = copy(*flags, credentials_file(tmp_path, stranger), "--copy-to", tmp_path / "b")
+        assert "refused the credentials" in refused.stderr
+
+        (tmp_path / "notes.txt").write_text("no token here\n")
+        for unfit in ("notes.txt", "absent.creds"):
+            assert unfit in copy(*flags, tmp_path / unfit, "--copy-to", tmp_path / "b").stderr
