@@ -62,13 +62,15 @@ export class Overlay {
    * @param {Vec} point
    * @param {string} text
    * @param {string} colour
-   * @param {number[]} shift in pixels
+   * @param {number[]} shift in pixels; it goes left instead where the text would run off the edge
    */
   label(point, text, colour, shift) {
-    const [x, y, shrink] = add(this.camera.project(point), [...shift, 0]);
+    const [right, y, shrink] = add(this.camera.project(point), [...shift, 0]);
     if (shrink <= 0) return;
+    const { width } = this.pen.measureText(text);
+    const x = right + width < this.pen.canvas.clientWidth ? right : right - 2 * shift[0] - width;
     this.pen.fillStyle = `${GROUND}d0`;
-    this.pen.fillRect(x - 5, y - 13, this.pen.measureText(text).width + 10, 18);
+    this.pen.fillRect(x - 5, y - 13, width + 10, 18);
     this.pen.fillStyle = colour;
     this.pen.fillText(text, x, y);
   }

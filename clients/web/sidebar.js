@@ -35,7 +35,7 @@ export function showFigures(now) {
     each.values.splice(0, each.values.push(values[i]) - KEPT);
     drawSparkline(each.canvas, each.values, KEPT);
   });
-  series[2].note.textContent = times.length ? `median · worst ${duration(Math.max(...times))}` : "median query";
+  series[2].note.textContent = times.length ? `median; max ${duration(Math.max(...times))}` : "median query";
   series[3].note.textContent = `memory, of ${size(now.memory_limit_bytes)}`;
 }
 
