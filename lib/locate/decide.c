@@ -53,7 +53,7 @@ static bool is_overstretched(const wm_fitting *fitting)
  * room or the same one turned round fits better still. */
 static double chance_fit(const wm_hypothesis *hypothesis)
 {
-    const double most = 0.6;
+    const double most = 0.66;
     const double onset = 0.13;
     const double rate = 3;
     if (hypothesis->fitting.pairing != WM_DENSE_IN_DENSE)

@@ -22,6 +22,13 @@ static void print_verdict(const wm_map *map, const wm_view *view, const wm_verdi
                              "confidence", verdict->confidence);
     if (verdict->hypotheses.count > 0) {
         const wm_alignment a = wm_alignment_of(map, view, &verdict->hypotheses.items[0]->fitting, 0, 0);
+        const wm_hypothesis *best = verdict->hypotheses.items[0];
+        const wm_evidence *e = &best->evidence;
+        json_object_set_new(line, "evidence",
+                            json_pack("{sf sf sf sf sf si sb}", "strength", best->score, "fit", e->fit,
+                                      "slid", e->slid_fit, "around", e->around_fit, "significance",
+                                      e->significance, "probes", (int)best->fitting.structure.count, "rays",
+                                      best->fitting.has_rays));
         json_object_set_new(line, "rotation", json_numbers((const double *)&a.T_map_query.rotation, 9));
         json_object_set_new(line, "translation", json_numbers((const double *)&a.T_map_query.translation, 3));
         json_object_set_new(line, "scale", json_real(a.scale));
