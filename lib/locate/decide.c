@@ -17,7 +17,7 @@ static const standard STANDARDS[] = {
     [WM_SPARSE_IN_SPARSE] = {0.3, 12, 200, 1.15},
 };
 /* Without rays nothing is contradicted, so right and wrong poses alike have less contrast. */
-static const standard SPARSE_IN_DENSE_WITHOUT_RAYS = {0.3, 12, 650, 1.38};
+static const standard SPARSE_IN_DENSE_WITHOUT_RAYS = {0.3, 12, 650, 1.45};
 /* With rays, two lasers' fit can be low, since each has points that the other saw through or could not see. A
  * wrong pose is contradicted unevenly, so there significance tells right from wrong over a longer range. */
 static const standard DENSE_IN_DENSE_WITH_RAYS = {0.7, 16, 200, 2.0};
