@@ -39,7 +39,9 @@ static inline wm_status served_ask(service *s, limits most, const uint8_t *bytes
             served_run(&v.task);
         else
             pool_submit(call_pool(&v.call), &v.task);
-        sem_wait(&v.done);
+        /* libFuzzer's timer interrupts the wait, while another thread still has `v`. */
+        while (sem_wait(&v.done) != 0)
+            continue;
     }
 
     /* With the system's allocator, which no test makes fail. */
