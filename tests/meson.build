@@ -17,8 +17,8 @@ if not cmocka.found()
 endif
 
 # The slowest come first, so that they run beside the rest.
-unit_tests = ['fleet', 'memory', 'refusal', 'locate', 'geometry', 'features', 'search', 'voting', 'descriptors', 'methods', 'objects', 'image', 'graph', 'wire',
-  'formats', 'pool']
+unit_tests = ['fleet', 'memory', 'refusal', 'locate', 'geometry', 'features', 'search', 'voting', 'descriptors',
+  'methods', 'objects', 'image', 'graph', 'wire', 'formats', 'pool', 'decide']
 failing_allocators = '-Wl,--wrap=malloc,--wrap=calloc,--wrap=reallocarray,--wrap=wm_arena_alloc'
 
 foreach name : unit_tests

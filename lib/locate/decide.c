@@ -54,7 +54,7 @@ static bool is_overstretched(const wm_fitting *fitting)
 static double chance_fit(const wm_hypothesis *hypothesis)
 {
     const double most = 0.66;
-    const double onset = 0.13;
+    const double onset = 0.125;
     const double rate = 3;
     if (hypothesis->fitting.pairing != WM_DENSE_IN_DENSE)
         return -INFINITY;
