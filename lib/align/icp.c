@@ -149,20 +149,17 @@ void wm_icp(wm_fitting *fitting, wm_icp_plan plan)
     }
 }
 
-/* The matrix that gives a rigid motion's mean squared displacement of the probes. */
+/* The matrix that gives the probes' mean squared displacement by a motion's level shift and its turn. */
 static wm_mat7 displacement_metric(wm_probes probes)
 {
     wm_mat7 metric = {0};
     for (size_t p = 0; p < probes.count; p++) {
         const double x = probes.x[p];
         const double y = probes.y[p];
-        const double z = probes.z[p];
-        const double rows[3][6] = {{1, 0, 0, 0, z, -y}, {0, 1, 0, -z, 0, x}, {0, 0, 1, y, -x, 0}};
+        const double rows[2][6] = {{1, 0, 0, 0, 0, -y}, {0, 1, 0, 0, 0, x}};
         for (int i = 0; i < 6; i++)
             for (int j = 0; j < 6; j++)
-                metric.m[i][j] +=
-                    (rows[0][i] * rows[0][j] + rows[1][i] * rows[1][j] + rows[2][i] * rows[2][j]) /
-                    (double)probes.count;
+                metric.m[i][j] += (rows[0][i] * rows[0][j] + rows[1][i] * rows[1][j]) / (double)probes.count;
     }
     return metric;
 }
@@ -170,7 +167,7 @@ static wm_mat7 displacement_metric(wm_probes probes)
 wm_motion wm_icp_weakest_motion(const wm_fitting *fitting)
 {
     /* Height, roll and pitch are left to follow: landmarks on walls hold them loosely, but never wrongly by
-     * much. */
+     * much. Were they to count, a tilt would be the weakest motion, and the street's own would go untried. */
     wm_mat7 information = fitting->information;
     information.m[2][2] *= 4;
 
@@ -194,4 +191,10 @@ wm_motion wm_icp_weakest_motion(const wm_fitting *fitting)
         }
     }
     return motion;
+}
+
+double wm_icp_loosest_heading(const wm_fitting *fitting)
+{
+    const wm_mat7 *held = &fitting->information;
+    return (atan2(2 * held->m[0][1], held->m[0][0] - held->m[1][1]) + M_PI) / 2;
 }

@@ -19,4 +19,7 @@ int wm_icp_freedom(const wm_fitting *fitting);
 /* The rigid motion that the surfaces resist least, scaled to move the probes by one cell. */
 wm_motion wm_icp_weakest_motion(const wm_fitting *fitting);
 
+/* The level direction in which a plain shift meets the least resistance. */
+double wm_icp_loosest_heading(const wm_fitting *fitting);
+
 #endif

@@ -61,7 +61,7 @@ static wm_sim3 slid_pose(const wm_fitting *fitting, wm_motion weakest, int slide
         return wm_sim3_nudge(fitting->T_world_probes, (wm_motion){.v[6] = SCALE_SLIDE}, sign);
 
     const double heading =
-        atan2(weakest.v[1], weakest.v[0]) + 2 * M_PI * (slide - WEAKEST_SLIDES) / SLIDE_HEADINGS;
+        wm_icp_loosest_heading(fitting) + 2 * M_PI * (slide - WEAKEST_SLIDES) / SLIDE_HEADINGS;
     return wm_sim3_nudge(fitting->T_world_probes, (wm_motion){{cos(heading), sin(heading)}}, SLIDE);
 }
 

@@ -1,6 +1,7 @@
-/* The decision, on evidence that real queries gave. The wrong poses are the strongest among the negatives. */
+/* What keeps the strongest wrong poses of real queries from being believed. */
 #include "check.h"
 
+#include "align/icp.h"
 #include "locate/decide.h"
 
 typedef struct measured {
@@ -46,5 +47,31 @@ TEST(mirrored_landmarks_in_a_merged_street_stay_clear_of_the_bar)
     assert_true(margin_without_rays(right) > 1);
 }
 
-RUN_TESTS(CASE(a_mirrored_office_scan_stays_clear_of_the_bar),
+TEST(landmarks_on_walls_slide_along_their_street_however_loosely_its_tilt_is_held)
+{
+    wm_point landmarks[64];
+    for (int degrees = 0; degrees < 180; degrees += 17) {
+        const wm_vec3 along = {cos(degrees * WM_DEGREE), sin(degrees * WM_DEGREE), 0};
+        const wm_vec3 across = {-along.y, along.x, 0};
+        for (int i = 0; i < 64; i++)
+            landmarks[i] =
+                wm_point_at(wm_add(wm_times(along, 2 * i - 63), wm_times(across, i % 2 ? 9 : -9)), 0);
+
+        wm_fitting fitting = {0};
+        assert_ok(wm_probes_create((wm_points){landmarks, 64}, job, &fitting.structure));
+        const double held[] = {10, 10, 10, 1e3, 1e3, 1e6};
+        for (int i = 0; i < 6; i++)
+            fitting.information.m[i][i] = held[i];
+        fitting.information.m[0][0] += 500 * across.x * across.x;
+        fitting.information.m[1][1] += 500 * across.y * across.y;
+        fitting.information.m[0][1] = fitting.information.m[1][0] = 500 * across.x * across.y;
+
+        const wm_motion weakest = wm_icp_weakest_motion(&fitting);
+        assert_near(fabs(weakest.v[0] * along.x + weakest.v[1] * along.y), 1, 1e-3);
+        assert_near(sin(wm_icp_loosest_heading(&fitting) - degrees * WM_DEGREE), 0, 1e-9);
+    }
+}
+
+RUN_TESTS(CASE(landmarks_on_walls_slide_along_their_street_however_loosely_its_tilt_is_held),
+          CASE(a_mirrored_office_scan_stays_clear_of_the_bar),
           CASE(mirrored_landmarks_in_a_merged_street_stay_clear_of_the_bar))
