@@ -65,9 +65,8 @@ static wm_sim3 slid_pose(const wm_fitting *fitting, wm_motion weakest, int slide
     return wm_sim3_nudge(fitting->T_world_probes, (wm_motion){{cos(heading), sin(heading)}}, SLIDE);
 }
 
-/* Returns the fit at `T`, and adds `share` of each probe's part in it to its entry in `gains`. */
-static double weigh(const wm_fitting *fitting, wm_sim3 T, wm_probes probes, const blocks *b, float share,
-                    float *gains)
+/* Returns the fit at `T`, and adds each block's part in it to its entry in `parts`. */
+static double weigh(const wm_fitting *fitting, wm_sim3 T, wm_probes probes, const blocks *b, float *parts)
 {
     uint8_t samples[WM_MAX_PROBES];
     wm_fitting_sample(fitting, T, probes, samples);
@@ -75,40 +74,55 @@ static double weigh(const wm_fitting *fitting, wm_sim3 T, wm_probes probes, cons
     for (size_t i = 0; i < probes.count; i++) {
         const float part = b->weights[i] * fitting->scores[samples[i]];
         fit += part;
-        gains[i] += share * part;
+        parts[b->of[i]] += part;
     }
     return fit;
+}
+
+/* Of the blocks' own parts over their mean in some slid poses, whose parts have been summed. */
+static double significance(const blocks *b, const float *own, const float *slid, int slides)
+{
+    double sum = 0;
+    double squares = 1e-12;
+    for (size_t i = 0; i < b->count; i++) {
+        const double gain = own[i] - (double)slid[i] / slides;
+        sum += gain;
+        squares += gain * gain;
+    }
+    return sum / sqrt(squares);
+}
+
+/* Pushed sideways into a laser's free space, landmarks lose fit on any stretch of their street, right or
+ * wrong. So only the slides along it say how significant their fit is. */
+static int telling_slides(const wm_fitting *fitting, int slides)
+{
+    return fitting->pairing == WM_SPARSE_IN_DENSE && fitting->has_rays ? WEAKEST_SLIDES : slides;
 }
 
 wm_status wm_verify(const wm_fitting *fitting, wm_job *job, wm_evidence *evidence)
 {
     const wm_probes probes = wm_probes_first(fitting->structure, VERIFY_PROBES);
     blocks b;
-    float *gains;
-    double *block_gains;
+    float *own;
+    float *slid;
     WM_TRY(group_into_blocks(probes, job, &b));
-    WM_NEW(job, gains, probes.count);
-    WM_NEW(job, block_gains, b.count);
+    WM_NEW(job, own, b.count);
+    WM_NEW(job, slid, b.count);
 
-    *evidence = (wm_evidence){.fit = weigh(fitting, fitting->T_world_probes, probes, &b, 1, gains),
-                              .slid_fit = -INFINITY};
+    *evidence =
+        (wm_evidence){.fit = weigh(fitting, fitting->T_world_probes, probes, &b, own), .slid_fit = -INFINITY};
     const wm_motion weakest = wm_icp_weakest_motion(fitting);
     const int slides = RIGID_SLIDES + (fitting->scene->sensing.unknown_scale ? SCALE_SLIDES : 0);
     for (int slide = 0; slide < slides && evidence->slid_fit < evidence->fit; slide++) {
         const wm_sim3 T = slid_pose(fitting, weakest, slide);
-        const double fit = weigh(fitting, T, probes, &b, -1 / (float)slides, gains);
+        const double fit = weigh(fitting, T, probes, &b, slid);
         evidence->around_fit += fit / slides;
         if (fit > evidence->slid_fit) {
             evidence->slid_fit = fit;
             evidence->T_slid = T;
         }
+        if (slide + 1 == telling_slides(fitting, slides))
+            evidence->significance = significance(&b, own, slid, slide + 1);
     }
-
-    double squares = 1e-12;
-    for (size_t i = 0; i < probes.count; i++)
-        block_gains[b.of[i]] += gains[i];
-    for (size_t i = 0; i < b.count; i++)
-        squares += block_gains[i] * block_gains[i];
-    evidence->significance = (evidence->fit - evidence->around_fit) / sqrt(squares);
     return wm_job_lap(job, WM_STAGE_VERIFY);
 }

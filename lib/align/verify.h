@@ -14,8 +14,7 @@ typedef struct wm_evidence {
     double slid_fit;     /* the best among poses slid off this one */
     wm_sim3 T_slid;      /* the T_world_probes that gave it */
     double around_fit;   /* their mean */
-    double significance; /* of fit over around_fit, in standard errors, taking small blocks as independent */
-
+    double significance; /* of fit over theirs, in standard errors, taking small blocks as independent */
 } wm_evidence;
 
 /* It stops as soon as a slid pose fits as well. `around_fit` and `significance` then mean nothing. */

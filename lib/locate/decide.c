@@ -12,7 +12,7 @@ typedef struct standard {
 
 static const standard STANDARDS[] = {
     [WM_DENSE_IN_DENSE] = {0.7, 10, 200, 1.75},
-    [WM_SPARSE_IN_DENSE] = {0.9, 12, 650, 1.25},
+    [WM_SPARSE_IN_DENSE] = {0.9, 12, 650, 1.23},
     [WM_DENSE_IN_SPARSE] = {0.3, 12, 650, 1.03},
     [WM_SPARSE_IN_SPARSE] = {0.3, 12, 200, 1.15},
 };

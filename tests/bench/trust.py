@@ -22,7 +22,7 @@ CASES = [
     "indoor-narrow",
 ]
 # The decision is set on the first seed's negatives. If the second's ever guide a change, take a new second seed.
-TUNING_SEED, HELD_OUT_SEED = 0, 600
+TUNING_SEED, HELD_OUT_SEED = 0, 700
 CHI_SQUARED_99 = 16.81  # for six degrees of freedom
 
 
