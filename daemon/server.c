@@ -159,6 +159,20 @@ static wm_status open_sockets(server *v, wm_error *error)
     return WM_OK;
 }
 
+/* libuv makes a signal deadly again once its last watcher closes, so a loop that never runs watches too. */
+static wm_status hold_signals(wm_error *error)
+{
+    static uv_loop_t idle;
+    static uv_signal_t holders[WM_COUNT(SIGNALS)];
+    if (uv_loop_init(&idle) != 0)
+        return WM_FAIL(error, WM_IO, "signals cannot be watched. Are too many files open?");
+    for (size_t i = 0; i < WM_COUNT(SIGNALS); i++) {
+        uv_signal_init(&idle, &holders[i]);
+        uv_signal_start(&holders[i], on_signal, SIGNALS[i]);
+    }
+    return WM_OK;
+}
+
 static wm_status start(server *v, wm_error *error)
 {
     for (size_t i = 0; i < WM_COUNT(SIGNALS); i++) {
@@ -167,6 +181,7 @@ static wm_status start(server *v, wm_error *error)
         uv_signal_start(&v->signals[i], on_signal, SIGNALS[i]);
     }
     WM_TRY(service_open(&v->service, v->settings, error));
+    WM_TRY(hold_signals(error));
     WM_TRY(listeners_find(v->settings, &v->listeners, error));
     WM_TRY(open_sockets(v, error));
     watchdog_start(&v->watchdog, &v->loop, &v->service, v->settings);
@@ -211,7 +226,7 @@ wm_status server_run(int argc, char **argv, settings *chosen, wm_error *error)
     uv_run(&v.loop, UV_RUN_DEFAULT);
     uv_loop_close(&v.loop);
 
-    /* The loop gave the signals back, and one more must not cut the last of the work short. */
+    /* One more signal must not interrupt the last of the work. */
     for (size_t i = 0; i < WM_COUNT(SIGNALS); i++)
         signal(SIGNALS[i], SIG_IGN);
     finish(&v);

@@ -71,6 +71,14 @@ def test_the_manager_hears_of_the_start_and_stop_and_not_of_a_daemon_with_a_stuc
         hear(manager, "STOPPING=1")
 
 
+@pytest.mark.parametrize("attempt", range(3))
+def test_more_signals_do_not_cut_a_stop_short(tmp_path, attempt):
+    with Daemon(tmp_path / "store") as daemon:
+        while daemon.process.poll() is None:
+            daemon.process.terminate()
+        assert daemon.process.returncode == 0
+
+
 def test_the_first_client_starts_the_daemon_on_the_managers_sockets(tmp_path):
     requests, http = (f"127.0.0.1:{free_port()}" for _ in range(2))
     command = [
