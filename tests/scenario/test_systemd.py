@@ -71,12 +71,19 @@ def test_the_manager_hears_of_the_start_and_stop_and_not_of_a_daemon_with_a_stuc
         hear(manager, "STOPPING=1")
 
 
-@pytest.mark.parametrize("attempt", range(3))
-def test_more_signals_do_not_cut_a_stop_short(tmp_path, attempt):
-    with Daemon(tmp_path / "store") as daemon:
-        while daemon.process.poll() is None:
-            daemon.process.terminate()
-        assert daemon.process.returncode == 0
+@pytest.mark.optimised
+def test_there_is_no_moment_of_a_stop_at_which_another_signal_would_kill(tmp_path):
+    http, trace = f"127.0.0.1:{free_port()}", tmp_path / "calls"
+    command = [WAYMARKD, "--data", tmp_path / "store", "--listen", f"tcp://127.0.0.1:{free_port()}", "--http", http]
+    with subprocess.Popen(["strace", "-fqqo", trace, "-ert_sigaction", *command], stderr=subprocess.DEVNULL) as process:
+        try:
+            wait_for(lambda: fetch(http, "/readyz")[0] == 200, "the daemon")
+        finally:
+            os.kill(int(trace.read_text().split()[0]), 15)
+    assert process.returncode == 0
+    handlers = re.findall(r"rt_sigaction\(SIGTERM, \{sa_handler=(\w+)", trace.read_text())
+    assert handlers
+    assert "SIG_DFL" not in handlers
 
 
 def test_the_first_client_starts_the_daemon_on_the_managers_sockets(tmp_path):
