@@ -16,7 +16,8 @@ void wm_icp(wm_fitting *fitting, wm_icp_plan plan);
 /* 7 when the scale is free to move, and otherwise 6. */
 int wm_icp_freedom(const wm_fitting *fitting);
 
-/* The rigid motion that the surfaces resist least, scaled to move the probes by one cell. */
+/* The level motion that the surfaces resist least, scaled to move the probes by one cell. Height and tilt
+ * follow it. */
 wm_motion wm_icp_weakest_motion(const wm_fitting *fitting);
 
 /* The level direction in which a plain shift meets the least resistance. */

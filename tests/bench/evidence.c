@@ -21,8 +21,8 @@ static void print_verdict(const wm_map *map, const wm_view *view, const wm_verdi
     json_t *line = json_pack("{sb sf sf}", "found", verdict->doubt == WM_NO_DOUBT, "margin", verdict->margin,
                              "confidence", verdict->confidence);
     if (verdict->hypotheses.count > 0) {
-        const wm_alignment a = wm_alignment_of(map, view, &verdict->hypotheses.items[0]->fitting, 0, 0);
         const wm_hypothesis *best = verdict->hypotheses.items[0];
+        const wm_alignment a = wm_alignment_of(map, view, &best->fitting, 0, 0);
         const wm_evidence *e = &best->evidence;
         json_object_set_new(line, "evidence",
                             json_pack("{sf sf sf sf sf si sb}", "strength", best->score, "fit", e->fit,

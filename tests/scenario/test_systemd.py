@@ -71,16 +71,24 @@ def test_the_manager_hears_of_the_start_and_stop_and_not_of_a_daemon_with_a_stuc
         hear(manager, "STOPPING=1")
 
 
-@pytest.mark.optimised
-def test_there_is_no_moment_of_a_stop_at_which_another_signal_would_kill(tmp_path):
-    http, trace = f"127.0.0.1:{free_port()}", tmp_path / "calls"
-    command = [WAYMARKD, "--data", tmp_path / "store", "--listen", f"tcp://127.0.0.1:{free_port()}", "--http", http]
-    with subprocess.Popen(["strace", "-fqqo", trace, "-ert_sigaction", *command], stderr=subprocess.DEVNULL) as process:
+@contextlib.contextmanager
+def traced_daemon(folder, *options):
+    """Yields its endpoint, and the file that holds the whole trace once it has stopped cleanly."""
+    endpoint, http, trace = f"tcp://127.0.0.1:{free_port()}", f"127.0.0.1:{free_port()}", folder / "calls"
+    command = [WAYMARKD, "--data", folder / "store", "--listen", endpoint, "--http", http]
+    with subprocess.Popen(["strace", "-fqqo", trace, *options, *command], stderr=subprocess.DEVNULL) as process:
         try:
             wait_for(lambda: fetch(http, "/readyz")[0] == 200, "the daemon")
+            yield endpoint, trace
         finally:
             os.kill(int(trace.read_text().split()[0]), 15)
     assert process.returncode == 0
+
+
+@pytest.mark.optimised
+def test_there_is_no_moment_of_a_stop_at_which_another_signal_would_kill(tmp_path):
+    with traced_daemon(tmp_path, "-ert_sigaction") as (_, trace):
+        pass
     handlers = re.findall(r"rt_sigaction\(SIGTERM, \{sa_handler=(\w+)", trace.read_text())
     assert handlers
     assert "SIG_DFL" not in handlers
@@ -141,24 +149,15 @@ def test_the_sandbox_allows_the_system_calls_of_a_days_work(units, tmp_path, tow
         calls = set().union(*(system_calls(name) if name.startswith("@") else {name} for name in names.split()))
         allowed = allowed - calls if denies else allowed | calls
 
-    endpoint, http, trace = f"tcp://127.0.0.1:{free_port()}", f"127.0.0.1:{free_port()}", tmp_path / "calls"
-    command = [WAYMARKD, "--data", tmp_path / "store", "--listen", endpoint, "--http", http]
-    with subprocess.Popen(
-        ["strace", "-fqqo", trace, "-eraw=all", "-einject=mbind:error=EPERM", *command], stderr=subprocess.DEVNULL
-    ) as process:
-        try:
-            wait_for(lambda: fetch(http, "/readyz")[0] == 200, "the daemon")
-            scan = town / "laser-1.pcd"
-            for words in (
-                ["map", "add", "a", scan],
-                ["locate", "a", scan],
-                ["stream", "a", scan, "--session", "b"],
-                ["map", "remove", "a"],
-            ):
-                assert json.loads(waymark("--server", endpoint, *words, "--json").stdout)
-        finally:
-            os.kill(int(trace.read_text().split()[0]), 15)
-    assert process.returncode == 0
+    with traced_daemon(tmp_path, "-eraw=all", "-einject=mbind:error=EPERM") as (endpoint, trace):
+        scan = town / "laser-1.pcd"
+        for words in (
+            ["map", "add", "a", scan],
+            ["locate", "a", scan],
+            ["stream", "a", scan, "--session", "b"],
+            ["map", "remove", "a"],
+        ):
+            assert json.loads(waymark("--server", endpoint, *words, "--json").stdout)
 
     # SQLite changes a file's owner only as root, and OpenBLAS goes on without binding its memory to a node.
     used = set(re.findall(r"^\d+ +(\w+)\(", trace.read_text(), re.M))
